@@ -1,0 +1,9 @@
+// Package schemas defines what goes into a kstar job and what comes out: the job's [Spec] with its
+// defaults and checks, the [Summary] that is stored as summary.json, and the format version.
+//
+// Later releases may add fields to these structs, so write literals with field names.
+package schemas
+
+// FormatVersion is the version of the results, scores and models that this release writes.
+// A release opens every version up to its own and refuses newer ones.
+const FormatVersion = 1

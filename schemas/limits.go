@@ -1,0 +1,15 @@
+package schemas
+
+// The limits of a job. Anything past them is refused before the learners run. A later release
+// may raise them.
+const (
+	MaxArms       = 32
+	MaxCovariates = 2000
+	MaxStrata     = 100_000
+	MaxGroups     = 16
+	MaxDraws      = 100_000
+	MaxFolds      = 50
+	MaxRepeats    = 50
+	// MaxTrainCells bounds training rows times covariates, which one worker holds in memory.
+	MaxTrainCells = 500_000_000
+)

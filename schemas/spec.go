@@ -1,0 +1,111 @@
+package schemas
+
+// Spec holds every setting of an analysis. Start from [NewSpec], which sets the defaults.
+//
+// A field's json name is its flag and its job-file key. Its help tag is the text that --help and
+// the flag reference show.
+type Spec struct {
+	Data
+	Design
+	Learning
+	Inference
+	Execution
+}
+
+// Data says where the table is and how to read it.
+type Data struct {
+	Input     string `json:"input" help:"table to read: a Parquet, Arrow or CSV file, a folder or a glob, local or gs://"`
+	UnitID    string `json:"unit-id" help:"column that identifies a row; it is carried into per-row output"`
+	Delimiter string `json:"delimiter" help:"field separator of text input, where it cannot be detected"`
+	Encoding  string `json:"encoding" help:"character encoding of text input, where it cannot be detected"`
+	Decimal   string `json:"decimal" help:"decimal mark of text input, where it cannot be detected"`
+}
+
+// Design describes the experiment.
+type Design struct {
+	Treatment   string   `json:"treatment" help:"column that holds each row's arm"`
+	Control     string   `json:"control" help:"label of the control arm"`
+	Outcome     string   `json:"outcome" help:"column that holds the outcome: numbers, or true and false"`
+	Covariates  []string `json:"covariates" help:"columns measured before treatment, as names or globs; '*' is every column with no other role"`
+	Exclude     []string `json:"exclude" help:"columns to leave out of the covariates, as names or globs"`
+	Categorical []string `json:"categorical" help:"numeric covariates to treat as categories, as names or globs; text always is"`
+	Cluster     string   `json:"cluster" help:"column of the units that were randomized together, or whose rows are not independent"`
+	Weight      string   `json:"weight" help:"column of sample weights"`
+	// Propensity is "shares", "estimate", or LABEL=VALUE pairs.
+	Propensity           string `json:"propensity" help:"assignment probabilities: shares, estimate, or LABEL=VALUE,... with each value a number or a column"`
+	Strata               string `json:"strata" help:"column within whose levels the arm shares are taken"`
+	DropMissing          bool   `json:"drop-missing" help:"leave out, and count, rows with no arm or no outcome"`
+	DropIncompleteStrata bool   `json:"drop-incomplete-strata" help:"leave out, and count, the rows of strata that lack an arm"`
+}
+
+// Learning says how the arm means are predicted.
+type Learning struct {
+	Learner string `json:"learner" help:"outcome learner: auto, super or linear"`
+	// Predictions is LABEL=COLUMN pairs.
+	Predictions string `json:"predictions" help:"your own out-of-fold predictions, as LABEL=COLUMN,... for every arm; no learner runs"`
+	// More folds train each model on more rows, at a cost in proportion.
+	Folds int `json:"folds" help:"cross-fitting folds"`
+	// More repeats lessen the noise of the fold split, at a cost in proportion.
+	Repeats int `json:"repeats" help:"cross-fitting repeats, whose predictions are averaged; 0 picks 2 up to 100,000 rows and 1 above"`
+	// More training rows lower the noise floor, and cost time and memory.
+	MaxTrainRows int `json:"max-train-rows" help:"most rows that the learners train on, though every row is scored; 0 picks 500,000, or fewer past 50 covariates"`
+}
+
+// Inference holds the settings that can change without fitting the learners again.
+type Inference struct {
+	// Feature is a name, or a matrix with a column per arm.
+	Feature      string    `json:"feature" help:"causal feature: contrasts, anchored, profile, or a matrix such as '-1,1,0;-1,0,1' with a column per arm, control first and then by label"`
+	Metric       string    `json:"metric" help:"positive-definite matrix that weighs the feature's coordinates, such as '1,0;0,4'; the identity if unset"`
+	Draws        int       `json:"draws" help:"posterior draws"`
+	MaxGroups    int       `json:"max-groups" help:"most groups to consider"`
+	Gamma        []float64 `json:"gamma" help:"shares of the heterogeneity at which to report the number of groups"`
+	WorkingGamma float64   `json:"working-gamma" help:"share whose supported counts get subgroups"`
+	Alpha        float64   `json:"alpha" help:"one minus the level of intervals, bands and sets"`
+	Groups       []int     `json:"groups" help:"subgroup counts to report instead of the supported ones; unsupported counts are marked"`
+	Sigma        float64   `json:"sigma" help:"scale of the subgroup mixture, in the feature's unit; 0 fits it"`
+	Band         string    `json:"band" help:"band for the explained share: paper or fieller"`
+	MinEffectGap float64   `json:"min-effect-gap" help:"smallest difference in effect worth acting on; it sets the reference price of a group"`
+	// Costs is LABEL=NUMBER pairs.
+	Costs string `json:"costs" help:"cost of each arm per unit, in the outcome's unit, as LABEL=NUMBER,...; unnamed arms cost 0"`
+	// Fewer tiles are faster and coarser.
+	Tiles int    `json:"tiles" help:"cells into which the features are grouped for the draws; -1 picks by size, 0 is exact and holds all scores in memory"`
+	Seed  uint64 `json:"seed" help:"seed of all randomness"`
+}
+
+// Execution says where the job runs and writes. Nothing here changes a result.
+type Execution struct {
+	Output    string `json:"output" help:"folder for the result, local or gs://"`
+	Overwrite bool   `json:"overwrite" help:"replace an earlier result in the output folder"`
+	Scratch   string `json:"scratch" help:"folder for intermediate files, which every worker must reach; _scratch in the output folder if unset"`
+	Workers   int    `json:"workers" help:"tasks that the embedded runner runs at once; 0 is one per core"`
+	Shards    int    `json:"shards" help:"tasks into which the draws are split; 0 picks by size"`
+	Runner    string `json:"runner" help:"Beam runner, such as flink or dataflow; embedded Prism if unset"`
+	// BeamFlags holds Beam's own flags under Beam's names, such as "endpoint" and "project".
+	BeamFlags map[string]string `json:"beam-flags,omitempty"`
+}
+
+// NewSpec returns a Spec with every default set.
+func NewSpec() Spec {
+	return Spec{
+		Design:   Design{Propensity: "shares"},
+		Learning: Learning{Learner: "auto", Folds: 5},
+		Inference: Inference{
+			Feature: "contrasts", Draws: 1000, MaxGroups: 6, Gamma: []float64{0.25, 0.5, 0.7, 0.8, 0.9},
+			WorkingGamma: 0.8, Alpha: 0.05, Band: "paper", Tiles: -1, Seed: 1,
+		},
+	}
+}
+
+// AssignSpec holds the settings for applying a stored model to new rows.
+type AssignSpec struct {
+	Model string `json:"model" help:"model folder of a result, or the result's own folder"`
+	Data
+	Execution
+}
+
+// InferSpec holds the settings for redoing the inference from stored scores.
+type InferSpec struct {
+	Scores string `json:"scores" help:"scores folder of a result, or the result's own folder"`
+	Inference
+	Execution
+}

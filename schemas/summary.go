@@ -1,0 +1,173 @@
+package schemas
+
+// Summary is the result of an analysis, stored as summary.json. It depends only on the input's
+// rows, the statistical settings and the seed. What the gate withholds is nil or empty, and no
+// number in it is NaN or infinite.
+type Summary struct {
+	FormatVersion int `json:"format_version"`
+	// Rows counts the rows analyzed; Dropped counts the others.
+	Rows    int64   `json:"rows"`
+	Dropped Dropped `json:"dropped"`
+	// Clusters counts the clusters, and is zero without any. Past 20,000 it is an estimate.
+	Clusters  int64  `json:"clusters"`
+	Treatment string `json:"treatment"`
+	Outcome   string `json:"outcome"`
+	// BinaryOutcome tells that every outcome is 0 or 1, so effects are differences of rates.
+	BinaryOutcome bool `json:"binary_outcome"`
+	// Arms lists the control first, then the other arms by label. Every list by arm has this order.
+	Arms []Arm `json:"arms"`
+	// Features names the coordinates of the causal feature.
+	Features   []string `json:"features"`
+	Covariates []string `json:"covariates"`
+	// Alpha is one minus the level of every interval, band and set.
+	Alpha float64 `json:"alpha"`
+	Draws int     `json:"draws"`
+	// Band is "paper" or "fieller".
+	Band         string  `json:"band"`
+	WorkingGamma float64 `json:"working_gamma"`
+
+	Gate           Gate           `json:"gate"`
+	AverageEffects []ArmInterval  `json:"average_effects"`
+	Path           []PathPoint    `json:"path"`
+	Profile        []ProfilePoint `json:"profile"`
+	MergeScales    []MergeScale   `json:"merge_scales"`
+	Penalized      Penalized      `json:"penalized"`
+	Subgroups      []Subgroups    `json:"subgroups"`
+	// WorkingK is the entry of Subgroups that the model assigns by, or zero if there is none.
+	WorkingK    int         `json:"working_k"`
+	Targeting   *Targeting  `json:"targeting"`
+	Diagnostics Diagnostics `json:"diagnostics"`
+	Warnings    []Warning   `json:"warnings"`
+}
+
+// Interval is an estimate with its interval at level 1 − alpha.
+type Interval struct {
+	Estimate float64 `json:"estimate"`
+	Lower    float64 `json:"lower"`
+	Upper    float64 `json:"upper"`
+}
+
+// ArmInterval is one arm's mean outcome, or its effect against control.
+type ArmInterval struct {
+	Arm string `json:"arm"`
+	Interval
+}
+
+// Arm describes one arm of the experiment.
+type Arm struct {
+	Label string `json:"label"`
+	Rows  int64  `json:"rows"`
+	// Mean is the arm's observed mean outcome, under the sample weights.
+	Mean float64 `json:"mean"`
+	// Cost is the stated cost of giving one unit this arm, in the outcome's unit.
+	Cost float64 `json:"cost"`
+}
+
+// Dropped counts the rows that a setting left out.
+type Dropped struct {
+	// Missing counts rows with no arm or no outcome.
+	Missing int64 `json:"missing"`
+	// IncompleteStrata counts the rows of strata that lack an arm; Strata names up to 100 of them.
+	IncompleteStrata int64    `json:"incomplete_strata"`
+	Strata           []string `json:"strata"`
+}
+
+// The values of Gate.Status.
+const (
+	// NotDetected means that the band of W(1) does not clear zero.
+	NotDetected = "not_detected"
+	// Qualified means that heterogeneity is detected, but the noise floor is large or unknown.
+	Qualified = "qualified"
+	// Nominal means that heterogeneity is detected and the noise floor is small beside it.
+	Nominal = "nominal"
+)
+
+// Gate says how far the data support statements about groups.
+type Gate struct {
+	Status string `json:"status"`
+	// NoiseFloor is the split difference Δ̂. It is nil when the user gave the predictions.
+	NoiseFloor *float64 `json:"noise_floor"`
+	// Reliability is [Δ̂/2, Δ̂]/Ŵ(1), or nil where Δ̂ is unknown or Ŵ(1) is not positive.
+	Reliability []float64 `json:"reliability"`
+	// CalibrationSlope is Cov(Ũ, Û)/Var(Û), near one for well-scaled predictions.
+	CalibrationSlope *float64 `json:"calibration_slope"`
+}
+
+// PathPoint is the path at one number of groups.
+type PathPoint struct {
+	K int `json:"k"`
+	// W is the corrected heterogeneity left by K groups, with its simultaneous band.
+	// It can be negative.
+	W       float64 `json:"w"`
+	WLower  float64 `json:"w_lower"`
+	WUpper  float64 `json:"w_upper"`
+	WPlugin float64 `json:"w_plugin"`
+	// Rho is the share explained by K groups, with its simultaneous band, all clamped to [0, 1].
+	Rho      *float64 `json:"rho"`
+	RhoLower *float64 `json:"rho_lower"`
+	RhoUpper *float64 `json:"rho_upper"`
+	// RhoShift is the range [low, high] of ρ under the noise floor. It has no coverage claim.
+	RhoShift []float64 `json:"rho_shift"`
+}
+
+// ProfilePoint is the resolution profile at one share γ.
+type ProfilePoint struct {
+	Gamma float64 `json:"gamma"`
+	// K is the point count, or nil where no count up to the ceiling reaches γ.
+	K *int `json:"k"`
+	// Set is the confidence set for the count. It is empty where γ is out of reach.
+	Set            []int `json:"set"`
+	ShiftRobust    bool  `json:"shift_robust"`
+	CeilingLimited bool  `json:"ceiling_limited"`
+	// Posterior[i] is the share of draws whose count is i+1. Unreached is the share with none.
+	Posterior []float64 `json:"posterior"`
+	Unreached float64   `json:"unreached"`
+}
+
+// MergeScale is the price per group at which To groups stop being worth more than From groups.
+// Its Interval holds quantiles of the draws in which the same two counts are consecutive.
+type MergeScale struct {
+	From int `json:"from"`
+	To   int `json:"to"`
+	Interval
+	// MatchRate is the share of such draws.
+	MatchRate float64 `json:"match_rate"`
+	// BandLower and BandUpper come from interval arithmetic on the band of W.
+	BandLower float64 `json:"band_lower"`
+	BandUpper float64 `json:"band_upper"`
+}
+
+// Penalized is the profile by price per group, τ.
+type Penalized struct {
+	Active []ActiveOrder `json:"active"`
+	// Prices is the profile on a rising grid of prices.
+	Prices []Price `json:"prices"`
+	// Reference is the profile at τ = δ²/4 for the smallest effect gap δ, if one was given.
+	Reference *Price `json:"reference"`
+}
+
+// ActiveOrder is a count that is best for the prices in its persistence interval.
+type ActiveOrder struct {
+	K        int     `json:"k"`
+	TauLower float64 `json:"tau_lower"`
+	// TauUpper is nil for K = 1, which is best at every higher price.
+	TauUpper *float64 `json:"tau_upper"`
+}
+
+// Price is the penalized profile at one price: Q(τ), K†(τ) and Ĉ†(τ).
+type Price struct {
+	Tau float64 `json:"tau"`
+	Q   float64 `json:"q"`
+	K   int     `json:"k"`
+	Set []int   `json:"set"`
+}
+
+// Targeting is the gain per unit from giving each unit the arm with its highest predicted
+// outcome, net of costs, instead of giving everyone the best single arm.
+type Targeting struct {
+	// BestSingleArm is the arm with the highest estimated mean, net of costs.
+	BestSingleArm string   `json:"best_single_arm"`
+	Gain          Interval `json:"gain"`
+	// ArmShares is the share of units that targeting gives each arm.
+	ArmShares []float64 `json:"arm_shares"`
+}
