@@ -4,20 +4,41 @@
 // worker needs only the counts of the blocks before its own.
 package fold
 
-import "github.com/kstar/kstar/kernels/keyed"
+import (
+	"math/bits"
 
-// Stratified returns the fold, in [0, folds), of the unit with the given rank in its stratum.
-// Every run of `folds` consecutive ranks takes each fold once, in a random order, so the fold
-// sizes of a stratum differ by one at most. Give each stratum and each repeat its own key.
-func Stratified(key keyed.Key, rank int64, folds int) int {
-	run, place := key.With(uint64(rank/int64(folds))), uint64(rank%int64(folds))
-	own, fold := run.With(place), 0
-	for other := range uint64(folds) {
-		if run.With(other) < own {
-			fold++
+	"github.com/kstar/kstar/kernels/keyed"
+)
+
+// Stratified returns the fold, in [0, folds), of the unit with the given rank in a stratum of
+// `size` units. The fold sizes differ by one at most. Give each stratum and repeat its own key.
+func Stratified(key keyed.Key, rank, size int64, folds int) int {
+	return int(Shuffled(key, rank, size) % int64(folds))
+}
+
+// Shuffled returns the place of a rank, which must be in [0, size), in a random order of all ranks.
+//
+// The whole stratum is shuffled, since dealing out neighbours in turn would not do: in a table that
+// is sorted by outcome it makes the folds near copies of each other, and held-out predictions as
+// optimistic as fitted ones.
+//
+// The order is a Feistel network on the bits of the rank, applied until it lands below size.
+func Shuffled(key keyed.Key, rank, size int64) int64 {
+	const rounds = 8
+	width := max(bits.Len64(uint64(size-1)), 4)
+	x := uint64(rank)
+	for {
+		low := width / 2
+		for round := range uint64(rounds) {
+			high := width - low
+			right := x & (1<<low - 1)
+			left := (x>>low ^ uint64(key.With(right*rounds+round))) & (1<<high - 1)
+			x, low = right<<high|left, high
+		}
+		if x < uint64(size) || rank >= size {
+			return int64(x)
 		}
 	}
-	return fold
 }
 
 // Hashed returns the fold of a cluster from its key alone, for clusters too many to be ranked.
