@@ -1,0 +1,145 @@
+package describe
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kstar/kstar/kernels/frame"
+)
+
+const (
+	baselineRanges, baselineLevels = 20, 1000
+	maxExamples                    = 3
+)
+
+// Baseline records how an experiment's covariates were distributed. It is stored with the model.
+type Baseline struct {
+	Rows int `json:"rows"`
+	// Units is the effective number of independent rows or clusters behind the shares.
+	Units   float64          `json:"units"`
+	Columns []ColumnBaseline `json:"columns"`
+}
+
+// ColumnBaseline is the distribution of one covariate.
+type ColumnBaseline struct {
+	Scale
+	Date bool `json:"date,omitempty"`
+	// Shares has an entry per bin of the scale.
+	Shares []float64 `json:"shares"`
+	// Unlisted is the share of fresh rows expected to have a level outside Levels: those that the
+	// sample had, plus Good and Turing's estimate, the share of levels seen in one unit only.
+	Unlisted float64 `json:"unlisted,omitempty"`
+}
+
+// NewBaseline records the distribution of a sample.
+func NewBaseline(s Sample) *Baseline {
+	b := &Baseline{Rows: s.rows(), Units: s.units(), Columns: []ColumnBaseline{}}
+	for c := range s.Columns {
+		column := ColumnBaseline{Scale: newScale(&s.Columns[c], baselineRanges, baselineLevels), Date: s.isDate(c)}
+		bins := column.bin(&s.Columns[c])
+		column.Shares = s.shares(&column.Scale, bins)
+		if column.Categorical {
+			column.Unlisted = s.unlisted(bins, column.Shares)
+		}
+		b.Columns = append(b.Columns, column)
+	}
+	return b
+}
+
+// units returns Kish's effective sample size, (Σw)²/Σw², over the clusters' total weights.
+func (s Sample) units() float64 {
+	weights := make(map[uint64]float64, s.rows())
+	var sum, squares float64
+	for row := range s.rows() {
+		w, key := s.weight(row), s.key(row)
+		sum, squares = sum+w, squares+w*(w+2*weights[key])
+		weights[key] += w
+	}
+	return ratio(sum*sum, squares)
+}
+
+func (s Sample) unlisted(bins []uint16, shares []float64) float64 {
+	firstRow, several := make([]int, len(shares)), make([]bool, len(shares))
+	for row, bin := range bins {
+		if firstRow[bin] == 0 {
+			firstRow[bin] = row + 1
+		}
+		several[bin] = several[bin] || s.key(row) != s.key(firstRow[bin]-1)
+	}
+	other := len(shares) - 2
+	share := shares[other]
+	for bin := range other {
+		if !several[bin] {
+			share += shares[bin]
+		}
+	}
+	return min(share, 1)
+}
+
+// Validate checks a baseline that was read from a file.
+func (b *Baseline) Validate(columns int) error {
+	if b == nil || len(b.Columns) != columns || b.Rows < 0 || b.Units < 0 {
+		return fmt.Errorf("the covariate baseline does not describe the model's %d covariates", columns)
+	}
+	for _, c := range b.Columns {
+		mixed := c.Categorical && len(c.Cuts) > 0 || !c.Categorical && len(c.Levels) > 0
+		outside := slices.ContainsFunc(append([]float64{c.Unlisted}, c.Shares...), func(x float64) bool { return x < 0 || x > 1+1e-9 })
+		if mixed || outside || len(c.Shares) != c.missing()+1 || len(c.Shares) > 1<<16 || !slices.IsSorted(c.Cuts) {
+			return fmt.Errorf("the covariate baseline of %q is malformed", c.Name)
+		}
+	}
+	return nil
+}
+
+// Tally counts new rows in a baseline's bins. The zero value has counted nothing.
+type Tally struct {
+	Rows    int64
+	Columns []ColumnTally
+}
+
+// ColumnTally counts one covariate.
+type ColumnTally struct {
+	Counts []int64
+	// Examples holds the first few unlisted levels in sorted order.
+	Examples []string
+}
+
+// Tally counts a block of new rows. Its columns are the baseline's, in order and of the same kinds.
+func (b *Baseline) Tally(columns []frame.Column) *Tally {
+	t := &Tally{Rows: int64(Sample{Columns: columns}.rows()), Columns: make([]ColumnTally, len(b.Columns))}
+	for c := range b.Columns {
+		scale, column, tally := &b.Columns[c].Scale, &columns[c], &t.Columns[c]
+		tally.Counts = make([]int64, scale.missing()+1)
+		noted := make([]bool, len(column.Levels))
+		for row, bin := range scale.bin(column) {
+			tally.Counts[bin]++
+			if column.Categorical && int(bin) == len(scale.Levels) && !noted[column.Codes[row]] {
+				noted[column.Codes[row]] = true
+				tally.note(column.Levels[column.Codes[row]])
+			}
+		}
+	}
+	return t
+}
+
+func (t *ColumnTally) note(level string) {
+	if at, found := slices.BinarySearch(t.Examples, level); !found && at < maxExamples {
+		t.Examples = slices.Insert(t.Examples, at, level)[:min(maxExamples, len(t.Examples)+1)]
+	}
+}
+
+// Merge adds another tally of the same baseline. The order of merging does not matter.
+func (t *Tally) Merge(other *Tally) {
+	t.Rows += other.Rows
+	for c, column := range other.Columns {
+		if c == len(t.Columns) {
+			t.Columns = append(t.Columns, ColumnTally{Counts: make([]int64, len(column.Counts))})
+		}
+		for bin, count := range column.Counts {
+			t.Columns[c].Counts[bin] += count
+		}
+		for _, level := range column.Examples {
+			t.Columns[c].note(level)
+		}
+	}
+}
