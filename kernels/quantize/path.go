@@ -1,0 +1,96 @@
+package quantize
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/kstar/kstar/kernels/keyed"
+)
+
+// The numbers of starts at each K. With the warm start alone, the draws' band undercovers.
+const (
+	pointStarts = 20
+	drawStarts  = 3
+)
+
+// Fit is the best codebook that the starts at one K reached.
+type Fit struct {
+	Codebook
+	// SecondBest is the risk of the next best start. At K = 1 it equals Risk.
+	SecondBest float64
+}
+
+func (f *Fit) offer(c Codebook) {
+	if c.Risk < f.Risk {
+		f.Codebook, c = c, f.Codebook
+	}
+	f.SecondBest = min(f.SecondBest, c.Risk)
+}
+
+// Path returns the point fits at K = 1 to maxGroups, each from 20 starts: the hint at that K, if
+// there are hints; the fit at K−1 with a center added; the fit at K+1 with two centers joined;
+// and random starts.
+func (s *Solver) Path(maxGroups int, hints []Fit, key keyed.Key) []Fit {
+	mean := s.Mean()
+	fits := []Fit{{mean, mean.Risk}}
+	for k := 2; k <= maxGroups; k++ {
+		rng := key.With(uint64(k)).Rand()
+		starts := [][]float64{s.Seed(fits[k-2].Centers, k, rng)}
+		if hints != nil {
+			starts = append(starts, hints[k-1].Centers)
+		}
+		for len(starts) < pointStarts-min(maxGroups-k, 1) {
+			starts = append(starts, s.Seed(nil, k, rng))
+		}
+		fit := Fit{Codebook{Risk: math.Inf(1)}, math.Inf(1)}
+		for _, start := range starts {
+			fit.offer(s.Descend(start))
+		}
+		fits = append(fits, fit)
+	}
+	for k := maxGroups - 1; k >= 2; k-- {
+		fits[k-1].offer(s.Descend(s.join(fits[k].Codebook)))
+	}
+	return fits
+}
+
+// join returns the centers with the two that are cheapest to merge, by Ward's rule, made one.
+func (s *Solver) join(c Codebook) []float64 {
+	q, keep, drop, least := s.dims, 0, 1, math.Inf(1)
+	for b := range c.Mass {
+		for a := range b {
+			var cost float64
+			for j := range q {
+				d := c.Centers[a*q+j] - c.Centers[b*q+j]
+				cost += d * d * c.Mass[a] * c.Mass[b] / cmp.Or(c.Mass[a]+c.Mass[b], 1)
+			}
+			if cost < least {
+				keep, drop, least = a, b, cost
+			}
+		}
+	}
+	centers := slices.Clone(c.Centers)
+	pull := c.Mass[drop] / cmp.Or(c.Mass[keep]+c.Mass[drop], 1)
+	for j := range q {
+		centers[keep*q+j] += pull * (centers[drop*q+j] - centers[keep*q+j])
+	}
+	return slices.Delete(centers, drop*q, (drop+1)*q)
+}
+
+// Redo returns a draw's codebook at each K of the point fits, from three starts: the point fit
+// and two random ones.
+func (s *Solver) Redo(point []Fit, key keyed.Key) []Codebook {
+	rng := key.Rand()
+	codebooks := append(make([]Codebook, 0, len(point)), s.Mean())
+	for k := 2; k <= len(point); k++ {
+		best := s.Descend(point[k-1].Centers)
+		for range drawStarts - 1 {
+			if c := s.Descend(s.Seed(nil, k, rng)); c.Risk < best.Risk {
+				best = c
+			}
+		}
+		codebooks = append(codebooks, best)
+	}
+	return codebooks
+}

@@ -1,0 +1,122 @@
+// Package quantize minimizes the corrected risk of a codebook.
+//
+// For weights w that sum to one, the risk of centers c is
+//
+//	Σ w_i (‖Ũ_i − c_h(i)‖² − ‖HR_i‖²) = level + Σ_h (M_h ‖c_h‖² − 2 S_h·c_h),
+//
+// where h(i) is the center nearest to the feature Û_i, M_h and S_h sum w and wŨ over cell h, and
+// level = Σ w_i (‖Ũ_i‖² − ‖HR_i‖²). Points are assigned by the feature and centers average the
+// pseudo-feature, so Lloyd's iteration need not descend: every iterate is scored and the best kept.
+//
+// Points and centers are given one after another in a flat slice.
+package quantize
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kstar/kstar/kernels/internal/lanes"
+	"github.com/kstar/kstar/kernels/tile"
+)
+
+// seedTiles is the number of coarse tiles among which starting centers are drawn.
+const seedTiles = 256
+
+// Solver minimizes the risk over fixed points under one set of sums after another. It is not safe
+// for concurrent use.
+type Solver struct {
+	dims, n      int
+	points       []float64
+	lower, upper []float64
+	seeds        *tile.Tree
+	odds, near   []float64
+
+	level float64
+	// prefix holds the running sums of (w, wŨ), and cells holds (M, S) for each center.
+	prefix, cells []float64
+
+	line    *line
+	packed  []float32
+	planes  []float32
+	labels  []uint8
+	changes []uint32
+}
+
+// NewSolver prepares to quantize the centers of a tree's tiles, with centers confined to the box
+// from lower to upper.
+func NewSolver(tiles *tile.Tree, lower, upper []float64) *Solver {
+	q, n := tiles.Dims, tiles.Len()
+	s := &Solver{dims: q, n: n, points: tiles.Centers, lower: lower, upper: upper}
+	s.seeds = tile.Build(tiles.Centers, tiles.Mass, q, seedTiles, 0)
+	s.odds, s.near = make([]float64, s.seeds.Len()), make([]float64, s.seeds.Len())
+	s.prefix = make([]float64, (n+1)*(1+q))
+	if q == 1 {
+		s.line = newLine(tiles.Centers)
+		return s
+	}
+	const block = lanes.NearestBlock
+	blocks := (n + block - 1) / block
+	s.packed, s.labels, s.changes = make([]float32, blocks*block*q), make([]uint8, blocks*block+1), make([]uint32, blocks)
+	for i := range blocks * block {
+		// The last point fills the last block, so no run starts there.
+		for j, x := range tiles.Center(min(i, n-1)) {
+			s.packed[(i/block*q+j)*block+i%block] = float32(x)
+		}
+	}
+	return s
+}
+
+// Load sets the objective. Row i of sums starts at i·stride and holds point i's sums of w and wŨ.
+// The weights must sum to one.
+func (s *Solver) Load(level float64, sums []float64, stride int) {
+	s.level = level
+	width := 1 + s.dims
+	for j := range width {
+		var total float64
+		for i := range s.n {
+			total += sums[i*stride+j]
+			s.prefix[(i+1)*width+j] = total
+		}
+	}
+}
+
+// Seed returns k starting centers by k-means++: the given centers, then points drawn with odds
+// proportional to their mass times their squared distance from the nearest center so far.
+func (s *Solver) Seed(given []float64, k int, rng *rand.Rand) []float64 {
+	q := s.dims
+	centers := append(make([]float64, 0, k*q), given...)
+	for i := range s.near {
+		s.near[i] = math.Inf(1)
+	}
+	for seen := 0; len(centers) < k*q; {
+		for ; seen < len(centers); seen += q {
+			s.approach(centers[seen:][:q])
+		}
+		var total float64
+		for i, odds := range s.seeds.Mass {
+			if seen > 0 {
+				odds *= s.near[i]
+			}
+			total += odds
+			s.odds[i] = total
+		}
+		pick, _ := slices.BinarySearch(s.odds, rng.Float64()*total)
+		centers = append(centers, s.seeds.Center(min(pick, len(s.odds)-1))...)
+	}
+	return centers
+}
+
+// approach lowers each seed tile's squared distance to the nearest center, given a new center.
+func (s *Solver) approach(center []float64) {
+	points := s.seeds.Centers
+	for i, near := range s.near {
+		var distance float64
+		for j, c := range center {
+			d := points[i*len(center)+j] - c
+			distance += d * d
+		}
+		// Numbers that are not negative order as their bits do, and this form does not branch.
+		s.near[i] = math.Float64frombits(min(math.Float64bits(near), math.Float64bits(distance)))
+	}
+}
