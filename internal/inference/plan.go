@@ -1,0 +1,167 @@
+package inference
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/kernels/keyed"
+	"github.com/kstar/kstar/kernels/quantize"
+	"github.com/kstar/kstar/kernels/score"
+	"github.com/kstar/kstar/kernels/tile"
+)
+
+const (
+	// Automatic tiles start at firstTiles and grow fourfold while they bias W by more than
+	// fineEnough of its standard error.
+	firstTiles, lastTiles = 1 << 12, 1 << 16
+	fineEnough            = 0.15
+	// maxSums bounds the numbers that automatic tiles make a draw hold: 8 MB.
+	maxSums = 1 << 20
+	// A sample of sampleRows leaves the last tiles rowsPerTile rows each.
+	rowsPerTile = 4
+	sampleRows  = rowsPerTile * lastTiles
+)
+
+// Plan fixes how rows are summed: in which coordinates, and into which tiles.
+type Plan struct {
+	Settings Settings
+	Map      *score.Map
+	Basis    *score.Basis
+	Tiles    *tile.Tree
+	// Exact tells that every distinct feature of the table has its own tile.
+	Exact bool
+	// Coarseness is the bias that the tiles give W at the greatest K, in standard errors.
+	Coarseness float64
+}
+
+// SampleRows returns how many of a table's rows [NewPlan] wants.
+func SampleRows(s Settings, rows int64) int64 {
+	if s.Tiles == 0 {
+		return rows
+	}
+	return min(rows, max(sampleRows, rowsPerTile*int64(s.Tiles)))
+}
+
+// NewPlan makes a plan from a random sample of [SampleRows] of a table's rows.
+func NewPlan(s Settings, sample *Block, rows int64) (*Plan, error) {
+	m, err := s.FeatureMap()
+	if err != nil {
+		return nil, err
+	}
+	if sample.rows() == 0 {
+		return nil, fault.Invalid("there are no rows to analyze; check the input")
+	}
+	if sample.Weight != nil && floats.Sum(sample.Weight) == 0 {
+		sample = &Block{Mu: sample.Mu, Residual: sample.Residual}
+	}
+	p := &Plan{Settings: s, Map: m, Basis: score.NewBasis(m, sample.Mu, sample.Weight)}
+	features := p.Basis.Features(sample.Mu)
+	if !finite(p.Basis.Scale*p.Basis.Scale, floats.Sum(features)) {
+		return nil, errOverflow
+	}
+	switch {
+	case s.Tiles > 0:
+		p.cut(sample, features, rows, s.Tiles)
+	case s.Tiles == 0:
+		p.cut(sample, features, rows, sample.rows())
+	default:
+		p.refine(sample, features, rows)
+	}
+	return p, nil
+}
+
+var errOverflow = fault.Invalid("the outcomes, predictions or weights are too large to square; divide them by a constant")
+
+func finite(values ...float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+}
+
+// refine cuts ever finer tiles until they are fine enough, or too many to hold. The last resort
+// is the exact path, if the sample is the whole table.
+func (p *Plan) refine(sample *Block, features []float64, rows int64) {
+	most := maxSums / p.columns()
+	for limit := firstTiles; ; limit *= 4 {
+		p.cut(sample, features, rows, min(limit, most))
+		if p.Coarseness <= fineEnough {
+			return
+		}
+		if limit >= min(lastTiles, most) {
+			break
+		}
+	}
+	if rows == int64(sample.rows()) && sample.rows() <= 4*most {
+		p.cut(sample, features, rows, sample.rows())
+	}
+}
+
+func (p *Plan) cut(sample *Block, features []float64, rows int64, limit int) {
+	p.Tiles = tile.Build(features, sample.Weight, p.dims(), limit, p.Basis.Resolution)
+	p.Exact, p.Coarseness = p.Tiles.Complete && rows == int64(sample.rows()), 0
+	if !p.Tiles.Complete {
+		p.Coarseness = p.coarseness(sample, features, rows)
+	}
+}
+
+// coarseness takes a codebook of the sample at the greatest K. It returns how much the risk rises
+// when rows go to the center nearest to their tile, over the standard error of that risk.
+func (p *Plan) coarseness(sample *Block, features []float64, rows int64) float64 {
+	centers, q := p.trialCodebook(), p.dims()
+	nearest := func(point []float64) (center []float64, distance float64) {
+		distance = math.Inf(1)
+		for c := range slices.Chunk(centers, q) {
+			if d := squaredDistance(point, c); d < distance {
+				center, distance = c, d
+			}
+		}
+		return center, distance
+	}
+	byTile := make([][]float64, p.Tiles.Len())
+	for t := range byTile {
+		byTile[t], _ = nearest(p.Tiles.Center(t))
+	}
+	row, mass := p.Basis.NewRow(), floats.Sum(p.Tiles.Mass)
+	var rise, mean, squares, cross, spread float64
+	for i, t := range p.Tiles.Locate(features) {
+		p.Basis.Load(row, sample.Mu, sample.Residual, i)
+		center, risk := nearest(row.Feature)
+		w := sample.weight(i) / mass
+		rise += w * (squaredDistance(row.Feature, byTile[t]) - risk)
+		for j, c := range center {
+			risk += 2 * (row.Feature[j] - c) * row.Correction[j]
+		}
+		mean, squares, cross, spread = mean+w*risk, squares+w*w*risk*risk, cross+w*w*risk, spread+w*w
+	}
+	n, tiles := float64(sample.rows()), float64(p.Tiles.Len())
+	if int64(n) < rows && n > tiles {
+		rise *= (n + tiles) / (n - tiles) // Rows outside the sample lie further from their tile's center.
+	}
+	variance := (squares - 2*mean*cross + mean*mean*spread) * n / float64(rows)
+	return rise / math.Sqrt(max(variance, 1e-14))
+}
+
+// trialCodebook returns plain k-means centers of the tiles, at the greatest K.
+func (p *Plan) trialCodebook() []float64 {
+	q, mass := p.dims(), floats.Sum(p.Tiles.Mass)
+	sums := make([]float64, p.Tiles.Len()*(1+q))
+	for t, w := range p.Tiles.Mass {
+		sums[t*(1+q)] = w / mass
+		floats.ScaleTo(sums[t*(1+q)+1:][:q], w/mass, p.Tiles.Center(t))
+	}
+	solver := quantize.NewSolver(p.Tiles, slices.Repeat([]float64{math.Inf(-1)}, q), slices.Repeat([]float64{math.Inf(1)}, q))
+	solver.Load(0, sums, 1+q)
+	return solver.Descend(solver.Seed(nil, p.Settings.MaxGroups, p.key("tile check").Rand())).Centers
+}
+
+func squaredDistance(a, b []float64) (sum float64) {
+	for j, x := range a {
+		sum += (x - b[j]) * (x - b[j])
+	}
+	return sum
+}
+
+func (p *Plan) key(purpose string) keyed.Key { return keyed.New(p.Settings.Seed, purpose) }
+
+func (p *Plan) dims() int { return p.Map.Dims() }

@@ -1,0 +1,182 @@
+package inference
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kstar/kstar/kernels/mixture"
+)
+
+const (
+	// emStarts is the number of random starts of a subgroup fit.
+	emStarts = 10
+	// meansMargin widens the range of Û on each side to make the box that holds the means.
+	meansMargin = 0.1
+	// leastSigma is the least floor of σ, in standard deviations of a coordinate of Û.
+	leastSigma = 0.05
+)
+
+// SubgroupFit is the point fit of the subgroups at one K.
+type SubgroupFit struct {
+	K     int
+	Model SubgroupModel
+	// Mixture, Limits and Curvature are in standard coordinates.
+	Mixture   mixture.Fit
+	Limits    mixture.Limits
+	Curvature []float64
+	// Means is indexed [subgroup][arm].
+	Means [][]float64
+}
+
+// SubgroupDraw is one posterior draw of the subgroups, in the order of the point fit.
+type SubgroupDraw struct {
+	Share []float64
+	// Means is indexed [subgroup][arm].
+	Means [][]float64
+	// Flagged tells that the draw did not converge or lost a subgroup, even when retried.
+	Flagged bool
+}
+
+// sigmaFloor returns ½√(Δ̂/q). Without a floor the corrected loss can fall without bound as σ → 0.
+// Where Δ̂ is unknown, half the plug-in's excess at K = 1 stands in: it estimates the same error
+// variance when the error is independent of the true feature.
+func (pt *Point) sigmaFloor(l Learned) float64 {
+	noise, q := max(pt.Plugin[0]-pt.W[0], 0)/2, float64(pt.dims())
+	if l.NoiseFloor != nil {
+		noise = *l.NoiseFloor
+	}
+	return max(math.Sqrt(noise/q)/2, leastSigma*math.Sqrt(pt.Plugin[0]/q), pt.Basis.Resolution*pt.Basis.Scale)
+}
+
+func (pt *Point) limits(r *Result) (l mixture.Limits) {
+	l.Lower, l.Upper = pt.Totals.box(meansMargin)
+	l.MinSigma = r.SigmaFloor / pt.Basis.Scale
+	l.MaxSigma = max(l.MinSigma, 10*floats.Distance(l.Lower, l.Upper, 2))
+	if sigma := pt.Settings.Sigma; sigma > 0 {
+		l.MinSigma, l.MaxSigma = sigma/pt.Basis.Scale, sigma/pt.Basis.Scale
+	}
+	return l
+}
+
+// FitSubgroups fits k subgroups, where k is one of r.Counts. They are in order of falling effect,
+// averaged over the arms.
+func (pt *Point) FitSubgroups(k int, r *Result) *SubgroupFit {
+	problem, t := mixture.NewProblem(pt.Tiles), pt.table()
+	problem.Load(t.overall[0], t.tiles, pt.columns())
+	fit := &SubgroupFit{K: k, Limits: pt.limits(r)}
+	for i, start := range pt.mixtureStarts(k, problem, fit.Limits) {
+		if found := problem.Minimize(start, fit.Limits); i == 0 || found.Beats(fit.Mixture) {
+			fit.Mixture = found
+		}
+	}
+	loads := pt.newArmLoads(problem)
+	loads.set(t)
+	means, order := loads.means(fit.Mixture), make([]int, k)
+	for h := range order {
+		order[h] = h
+	}
+	gain := func(h int) (sum float64) {
+		for _, mean := range means[h] {
+			sum += mean - means[h][0]
+		}
+		return sum
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(gain(b), gain(a)) })
+	fit.Mixture = fit.Mixture.Reorder(order)
+	fit.Means = gather(order, func(h int) []float64 { return means[h] })
+	fit.Curvature = problem.Curvature(fit.Mixture.Model, fit.Limits)
+	fit.Model = pt.subgroupModel(fit.Mixture.Model)
+	return fit
+}
+
+// mixtureStarts returns the two codebooks, and the results of EM from random centers.
+func (pt *Point) mixtureStarts(k int, problem *mixture.Problem, limits mixture.Limits) []mixture.Model {
+	sigma := math.Sqrt(max(pt.PluginCodebooks[k-1].Risk, 0) / float64(pt.dims()))
+	around := func(centers []float64) mixture.Model {
+		return mixture.Model{
+			Weights: slices.Repeat([]float64{1 / float64(k)}, k), Means: centers,
+			Sigma: min(max(sigma, limits.MinSigma), limits.MaxSigma),
+		}
+	}
+	starts := []mixture.Model{around(pt.Codebooks[k-1].Centers), around(pt.PluginCodebooks[k-1].Centers)}
+	solver, rng := pt.newSolver(), pt.key("subgroup starts").With(uint64(k)).Rand()
+	for range emStarts {
+		starts = append(starts, problem.EM(around(solver.Seed(nil, k, rng)), limits))
+	}
+	return starts
+}
+
+// SubgroupDraws refits each mixture in each draw of the source. The result is indexed [fit][draw].
+func (pt *Point) SubgroupDraws(fits []*SubgroupFit, src Source) [][]SubgroupDraw {
+	draws := make([][]SubgroupDraw, len(fits))
+	if len(fits) == 0 {
+		return draws
+	}
+	problem := mixture.NewProblem(pt.Tiles)
+	loads := pt.newArmLoads(problem)
+	src.each(&pt.Plan, func(_ int, t *table) {
+		problem.Load(t.overall[0], t.tiles, pt.columns())
+		loads.set(t)
+		for i, fit := range fits {
+			found := problem.Redo(fit.Mixture.Model, fit.Limits, fit.Curvature)
+			draws[i] = append(draws[i], SubgroupDraw{Share: found.Shares, Means: loads.means(found), Flagged: !found.Sound()})
+		}
+	})
+	return draws
+}
+
+// armLoads gives the subgroups' arm means. For arm a the numerator of subgroup h sums
+//
+//	r_h (1 + a_h − ā) μ̂_a + r_h R_a  =  r_h (μ̂_a + R_a) + ∇r_h·HR μ̂_a,
+//
+// which over a tile with center t is r_h(t) Σ w(μ̂_a + R_a) + ∇r_h(t)·Σ w(Ũ − t)μ̂_a.
+type armLoads struct {
+	plan    *Plan
+	problem *mixture.Problem
+	byArm   []mixture.Load
+}
+
+func (p *Plan) newArmLoads(problem *mixture.Problem) armLoads {
+	return armLoads{p, problem, gather(p.Settings.Arms, func(string) mixture.Load { return problem.NewLoad() })}
+}
+
+func (l armLoads) set(t *table) {
+	q, columns := l.plan.dims(), l.plan.columns()
+	for arm, load := range l.byArm {
+		fromFeature, fromRest := l.plan.Basis.FromFeature[arm], l.plan.Basis.FromRest[arm]
+		for i := range l.plan.Tiles.Len() {
+			sums, center := t.tiles[i*columns:][:columns], l.plan.Tiles.Center(i)
+			var outcome, predicted float64
+			for j, factor := range fromFeature {
+				outcome += factor * sums[1+j]
+				predicted += factor * center[j]
+			}
+			for j := range 1 + q {
+				value := outcome
+				if j > 0 {
+					value = predicted * (sums[j] - sums[0]*center[j-1])
+				}
+				for k, factor := range fromRest {
+					value += factor * sums[(1+k)*(1+q)+j]
+				}
+				load.Set(i, j, value)
+			}
+		}
+	}
+}
+
+// means returns ψ as [subgroup][arm]. A subgroup with no share at all gets the mean prediction.
+func (l armLoads) means(fit mixture.Fit) [][]float64 {
+	means := gather(fit.Shares, func(float64) []float64 { return slices.Clone(l.plan.Basis.Center) })
+	for arm, load := range l.byArm {
+		for h, total := range l.problem.Totals(fit.Model, load) {
+			if math.Abs(fit.Shares[h]) > 1e-12 {
+				means[h][arm] += total / fit.Shares[h]
+			}
+		}
+	}
+	return means
+}

@@ -1,0 +1,180 @@
+package inference
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kstar/kstar/kernels/weights"
+)
+
+// Rows holds a block's terms in the order of their tiles, ready to be summed under any draws.
+// It is never changed, so goroutines may share it.
+type Rows struct {
+	sorted  *weights.Rows
+	overall int
+}
+
+// Prepare readies a block for the draws.
+func (p *Plan) Prepare(b *Block) *Rows {
+	row, tiles, overall := p.Basis.NewRow(), p.Tiles.Locate(p.Basis.Features(b.Mu)), 1+len(b.Extra)
+	fill := func(i int, out []float64) { p.terms(out, row, b, i, int(tiles[i])) }
+	return &Rows{weights.NewRows(p.Settings.Seed, b.Key, tiles, p.Tiles.Len(), p.columns(), overall, fill), overall}
+}
+
+// BytesPerDraw returns the size of one draw in [Sums].
+func (p *Plan) BytesPerDraw() int { return 8 * p.Tiles.Len() * p.columns() }
+
+// Source gives the per-tile sums of a range of draws.
+type Source interface {
+	// each visits the draws in order. The table is valid only during the visit.
+	each(p *Plan, visit func(draw int, t *table))
+}
+
+// Sums holds the per-tile sums of a range of draws over some rows. A draw's sums do not depend on
+// the range.
+type Sums struct {
+	first, count int
+	// batches covers the range, rounded out to whole batches. Its totals are sized by the first rows.
+	batches weights.Sums
+}
+
+// NewSums returns zero sums for count draws from first.
+func (p *Plan) NewSums(first, count int) *Sums {
+	return newSums(first, count, p.Tiles.Len()*p.columns()*weights.Batch)
+}
+
+func batchCount(first, count int) int {
+	return (first+count+weights.Batch-1)/weights.Batch - first/weights.Batch
+}
+
+func newSums(first, count, size int) *Sums {
+	n := batchCount(first, count)
+	s := &Sums{first, count, weights.Sums{Cells: make([][]float64, n), Totals: make([][]float64, n)}}
+	for b := range n {
+		s.batches.Cells[b] = make([]float64, size)
+	}
+	return s
+}
+
+// totals returns the overall sums of a batch, making them if need be.
+func (s *Sums) totals(batch, size int) []float64 {
+	if len(s.batches.Totals[batch]) == 0 {
+		s.batches.Totals[batch] = make([]float64, size)
+	}
+	return s.batches.Totals[batch]
+}
+
+// Add adds rows. The order of adding affects the rounding.
+func (s *Sums) Add(r *Rows) {
+	for b := range s.batches.Totals {
+		s.totals(b, r.overall*weights.Batch)
+	}
+	s.batches.Add(r.sorted, s.first/weights.Batch)
+}
+
+// Merge adds the sums of other rows for the same draws. The order of merging affects the rounding.
+func (s *Sums) Merge(other *Sums) {
+	if s.first != other.first || s.count != other.count {
+		panic("inference: merging the sums of different draws")
+	}
+	for b, totals := range other.batches.Totals {
+		if len(totals) > 0 {
+			floats.Add(s.batches.Cells[b], other.batches.Cells[b])
+			floats.Add(s.totals(b, len(totals)), totals)
+		}
+	}
+}
+
+func (s *Sums) each(p *Plan, visit func(int, *table)) {
+	if s.count > 0 {
+		s.visit(p.newTable(len(s.batches.Totals[0])/weights.Batch), visit)
+	}
+}
+
+func (s *Sums) visit(t *table, visit func(int, *table)) {
+	for draw := s.first; draw < s.first+s.count; draw++ {
+		b, lane := draw/weights.Batch-s.first/weights.Batch, draw%weights.Batch
+		t.load(s.batches.Cells[b][lane:], s.batches.Totals[b][lane:], weights.Batch)
+		visit(draw, t)
+	}
+}
+
+// MarshalBinary writes four sizes and then the sums, all as little-endian words.
+func (s *Sums) MarshalBinary() ([]byte, error) {
+	var cells, totals int
+	if len(s.batches.Cells) > 0 {
+		cells, totals = len(s.batches.Cells[0]), len(s.batches.Totals[0])
+	}
+	data := make([]byte, 0, 8*(4+len(s.batches.Cells)*(cells+totals)))
+	for _, size := range []int{s.first, s.count, cells, totals} {
+		data = binary.LittleEndian.AppendUint64(data, uint64(size))
+	}
+	for _, part := range slices.Concat(s.batches.Cells, s.batches.Totals) {
+		for _, x := range part {
+			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+		}
+	}
+	return data, nil
+}
+
+var errDamagedSums = errors.New("the stored sums of the draws are damaged")
+
+// UnmarshalBinary is the inverse of MarshalBinary.
+func (s *Sums) UnmarshalBinary(data []byte) error {
+	next := func() uint64 {
+		word := binary.LittleEndian.Uint64(data)
+		data = data[8:]
+		return word
+	}
+	var sizes [4]int
+	for i := range sizes {
+		if len(data) < 8 {
+			return errDamagedSums
+		}
+		size := next()
+		if size >= 1<<30 {
+			return errDamagedSums
+		}
+		sizes[i] = int(size)
+	}
+	first, count, cells, totals := sizes[0], sizes[1], sizes[2], sizes[3]
+	if n := batchCount(first, count); len(data) != 8*n*(cells+totals) || n > len(data) {
+		return errDamagedSums
+	}
+	*s = *newSums(first, count, cells)
+	for b := range s.batches.Totals {
+		s.totals(b, totals)
+	}
+	for _, part := range slices.Concat(s.batches.Cells, s.batches.Totals) {
+		for i := range part {
+			part[i] = math.Float64frombits(next())
+		}
+	}
+	return nil
+}
+
+// Replay returns the sums of the rows, which must be the whole table, for count draws from first.
+// They equal those of [Sums] bit for bit, but are made a batch at a time and never stored.
+func (p *Plan) Replay(rows []*Rows, first, count int) Source { return replay{rows, first, count} }
+
+type replay struct {
+	rows         []*Rows
+	first, count int
+}
+
+func (r replay) each(p *Plan, visit func(int, *table)) {
+	s, t := p.NewSums(0, weights.Batch), p.newTable(r.rows[0].overall)
+	for s.first = r.first; s.first < r.first+r.count; s.first += s.count {
+		s.count = min(weights.Batch-s.first%weights.Batch, r.first+r.count-s.first)
+		clear(s.batches.Cells[0])
+		clear(s.batches.Totals[0])
+		for _, rows := range r.rows {
+			s.Add(rows)
+		}
+		s.visit(t, visit)
+	}
+}

@@ -1,0 +1,75 @@
+package inference
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Totals holds what the point fit needs of some rows, in standard coordinates.
+type Totals struct {
+	// Tiles and Overall are the sums of a draw in which every unit has weight one.
+	Tiles, Overall []float64
+	// Plugin holds each tile's sums of w and wÛ.
+	Plugin []float64
+	// FeatureSquares and CorrectionSquares sum w‖Û‖² and w‖HR‖².
+	FeatureSquares, CorrectionSquares float64
+	// GreatestCorrection is the greatest ‖HR‖², and Lower and Upper are the range of Û, among the
+	// rows of positive weight.
+	GreatestCorrection float64
+	Lower, Upper       []float64
+}
+
+// Reduce returns the totals of a block.
+func (p *Plan) Reduce(b *Block) *Totals {
+	q, columns := p.dims(), p.columns()
+	t := &Totals{
+		Tiles: make([]float64, p.Tiles.Len()*columns), Overall: make([]float64, 1+len(b.Extra)),
+		Plugin: make([]float64, p.Tiles.Len()*(1+q)),
+		Lower:  slices.Repeat([]float64{math.Inf(1)}, q), Upper: slices.Repeat([]float64{math.Inf(-1)}, q),
+	}
+	row, terms := p.Basis.NewRow(), make([]float64, columns+len(t.Overall))
+	for i, tile := range p.Tiles.Locate(p.Basis.Features(b.Mu)) {
+		w := b.weight(i)
+		if w == 0 {
+			continue
+		}
+		p.terms(terms, row, b, i, int(tile))
+		floats.Add(t.Tiles[int(tile)*columns:][:columns], terms[:columns])
+		floats.Add(t.Overall, terms[columns:])
+		plugin, correction := t.Plugin[int(tile)*(1+q):], 0.0
+		plugin[0] += w
+		for j, u := range row.Feature {
+			plugin[1+j] += w * u
+			t.FeatureSquares += w * u * u
+			t.Lower[j], t.Upper[j] = min(t.Lower[j], u), max(t.Upper[j], u)
+			correction += row.Correction[j] * row.Correction[j]
+		}
+		t.CorrectionSquares += w * correction
+		t.GreatestCorrection = max(t.GreatestCorrection, correction)
+	}
+	return t
+}
+
+// Merge adds the totals of other rows. The order of merging affects the rounding.
+func (t *Totals) Merge(other *Totals) {
+	floats.Add(t.Tiles, other.Tiles)
+	floats.Add(t.Overall, other.Overall)
+	floats.Add(t.Plugin, other.Plugin)
+	t.FeatureSquares += other.FeatureSquares
+	t.CorrectionSquares += other.CorrectionSquares
+	t.GreatestCorrection = max(t.GreatestCorrection, other.GreatestCorrection)
+	for j := range t.Lower {
+		t.Lower[j], t.Upper[j] = min(t.Lower[j], other.Lower[j]), max(t.Upper[j], other.Upper[j])
+	}
+}
+
+// box returns the range of Û, widened on each side by a share of its length.
+func (t *Totals) box(margin float64) (lower, upper []float64) {
+	for j, low := range t.Lower {
+		room := margin * (t.Upper[j] - low)
+		lower, upper = append(lower, low-room), append(upper, t.Upper[j]+room)
+	}
+	return lower, upper
+}
