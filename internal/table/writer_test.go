@@ -1,0 +1,106 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/apache/arrow/go/v17/arrow/memory"
+	"github.com/apache/arrow/go/v17/parquet/pqarrow"
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/kstar/kstar/kernels/frame"
+)
+
+func writeEveryType(out io.Writer) error {
+	fields := []Field{{"f", Float64}, {"i", Int64}, {"k", Int32}, {"b", Bool}, {"s", String}, {"c", String}}
+	w := must(NewWriter(out, fields, map[string]string{"arms": `["é"]`, "version": "1"}))
+	null, coded := []bool{false, true}, frame.Column{Categorical: true, Codes: []int32{-1, 1}, Levels: []string{"x", "é"}}
+	return errors.Join(
+		w.Write([]float64{1.5, math.NaN()}, []int64{1 << 40, -1}, []int32{1, 2}, []bool{true, false}, []string{"a", "b"}, coded),
+		w.Write([]float64{}, []int64{}, []int32{}, []bool{}, []string{}, []string{}),
+		w.Write(Nullable{[]float64{2, 3}, null}, Nullable{[]int64{4, 5}, null}, Nullable{[]int32{6, 7}, null},
+			Nullable{[]bool{true, true}, null}, Nullable{[]string{"c", "d"}, null}, Nullable{coded, null}),
+		w.Close())
+}
+
+func TestWriterRoundTrips(t *testing.T) {
+	var first, second strings.Builder
+	must(0, errors.Join(writeEveryType(&first), writeEveryType(&second)))
+	if first.String() != second.String() {
+		t.Error("equal calls gave different bytes")
+	}
+	block, layout, err := read(t, oneFile(t, "t.parquet", first.String()), Options{})
+	const want = "f: 1.5 _ 2 _ | i: 1099511627776 -1 4 _ | k: 1 2 6 _ | b: 1 0 1 _ | s: <a> <b> <c> _ | c: _ <é> _ _"
+	if err != nil || show(block) != want {
+		t.Fatalf("got %v, %v", block, err)
+	}
+	if meta := must(layout.Source.Metadata(t.Context())); meta["arms"] != `["é"]` || len(meta) != 2 {
+		t.Errorf("got the metadata %v", meta)
+	}
+	peer := must(pqarrow.ReadTable(t.Context(), strings.NewReader(first.String()), nil, pqarrow.ArrowReadProperties{}, memory.DefaultAllocator))
+	if got := peer.Column(0).Data().Chunk(0).String(); got != "[1.5 (null) 2 (null)]" {
+		t.Errorf("Arrow reads %s", got)
+	}
+}
+
+// fullDisk takes a given number of bytes and then fails.
+type fullDisk struct{ room int }
+
+var errFull = errors.New("disk full")
+
+func (d *fullDisk) Write(p []byte) (int, error) {
+	if d.room -= len(p); d.room < 0 {
+		return 0, errFull
+	}
+	return len(p), nil
+}
+
+func TestWriterReportsEveryFailedWrite(t *testing.T) {
+	var whole bytes.Buffer
+	must(0, writeEveryType(&whole))
+	for room := 0; room < whole.Len(); room += 37 {
+		if err := writeEveryType(&fullDisk{room}); !errors.Is(err, errFull) {
+			t.Fatalf("with room for %d of %d bytes: got %v", room, whole.Len(), err)
+		}
+	}
+}
+
+func TestWriterRefusesColumnsThatDoNotFit(t *testing.T) {
+	for _, columns := range [][]any{
+		{[]int64{1}}, {[]int64{1}, []int64{}}, {[]int64{1}, []int32{1}}, {[]int64{1}, []int{1}}, {[]int64{1}, Nullable{Values: []int64{1}}},
+	} {
+		w := must(NewWriter(io.Discard, []Field{{"a", Int64}, {"b", Int64}}, nil))
+		if w.Write(columns...) == nil || w.Close() == nil {
+			t.Errorf("%v was written", columns)
+		}
+	}
+	if _, err := NewWriter(io.Discard, []Field{{"a", Int64}, {"a", Bool}}, nil); err == nil {
+		t.Error("a repeated name was accepted")
+	}
+}
+
+func TestBlocksRoundTrip(t *testing.T) {
+	for _, block := range []*Block{
+		{First: 1 << 40, Rows: 3, Columns: []frame.Column{
+			{Name: "x", Numbers: []float64{1, math.NaN(), -2}},
+			{Name: "x", Categorical: true, Codes: []int32{2, -1, 0}, Levels: []string{"é", "unused", ""}},
+			{Name: "null", Categorical: true, Codes: []int32{-1, -1, -1}},
+			{Name: "g", Categorical: true, Codes: []int32{0, 0, 0}, Levels: []string{"a"}},
+		}},
+		{Columns: []frame.Column{{Name: "x"}, {Name: "g", Categorical: true}}},
+		{Rows: 5},
+	} {
+		if diff := cmp.Diff(block, shipped(block), cmpopts.EquateNaNs(), cmpopts.EquateEmpty()); diff != "" {
+			t.Error(diff)
+		}
+		data := must(EncodeBlock(block))
+		if _, err := DecodeBlock(data[:len(data)-16]); err == nil {
+			t.Error("a cut block was decoded")
+		}
+	}
+}
