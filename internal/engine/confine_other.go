@@ -1,0 +1,7 @@
+//go:build !linux && !darwin
+
+package engine
+
+import "errors"
+
+func confine(int) error { return errors.ErrUnsupported }

@@ -1,0 +1,76 @@
+package engine
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"regexp"
+	"runtime/debug"
+	"sync"
+
+	"github.com/kstar/kstar/internal/fault"
+)
+
+// A runner hands back only text, wrapped in its own and perhaps escaped. So an error's kind and
+// message travel inside it as a token that no escaping changes.
+var carried = regexp.MustCompile(`kstar-(invalid|failure)-([0-9a-f]*)-end`)
+
+// Carry prepares a DoFn's error for the way back through the runner.
+func Carry(err error) error {
+	if err == nil {
+		return nil
+	}
+	kind := "failure"
+	if errors.Is(err, fault.ErrInvalid) {
+		kind = "invalid"
+	}
+	return fmt.Errorf("%w [kstar-%s-%x-end]", err, kind, err.Error())
+}
+
+func recoverCarried(err error) error {
+	match := carried.FindStringSubmatch(err.Error())
+	if match == nil {
+		return err
+	}
+	message, _ := hex.DecodeString(match[2])
+	if match[1] == "invalid" {
+		return fault.Invalid("%s", message)
+	}
+	return errors.New(string(message))
+}
+
+// tasks is read-locked by each task of one run that is in this process.
+type tasks struct{ sync.RWMutex }
+
+type tasksKey struct{}
+
+// trackTasks returns the context for a run, and a function that cancels it and waits for its tasks.
+func trackTasks(ctx context.Context) (context.Context, func()) {
+	running := &tasks{}
+	ctx, cancel := context.WithCancel(context.WithValue(ctx, tasksKey{}, running))
+	return ctx, func() {
+		cancel()
+		running.Lock()
+		defer running.Unlock()
+	}
+}
+
+// Task runs a DoFn's work so that [Run] waits for it. It turns a panic into an error, since Beam
+// catches those only on its own goroutines, and passes the error through [Carry].
+func Task(ctx context.Context, work func() error) (err error) {
+	if running, ok := ctx.Value(tasksKey{}).(*tasks); ok {
+		running.RLock()
+		defer running.RUnlock()
+	}
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+		}
+		err = Carry(err)
+	}()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return work()
+}
