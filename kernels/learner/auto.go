@@ -1,0 +1,165 @@
+package learner
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kstar/kstar/kernels/internal/binned"
+	"github.com/kstar/kstar/kernels/internal/linear"
+	"github.com/kstar/kstar/kernels/internal/tree"
+)
+
+// auto writes an arm's mean as a baseline m(x), learned from all arms, plus the arm's deviation
+// d_a(x). The baseline's error cancels in every contrast. The deviations are learned from what the
+// baseline leaves, which is far less than each arm's whole surface.
+func (t *trainer) auto() error {
+	splits := crossValidation(t.set, t.key.With(0), innerFolds)
+	moments := make([][]linear.Moments, t.set.Arms())
+	for arm := range moments {
+		moments[arm] = t.foldMoments(t.set, splits, arm)
+	}
+	residual, err := t.baseline(splits, moments)
+	if err != nil {
+		return err
+	}
+	return t.deviations(t.set.With(residual), splits, moments)
+}
+
+// autoBoosting takes longer steps on more rows, where the steps' noise is small and their cost large.
+func autoBoosting(rows, depth int, minLeaf, lambda float64) tree.Boosting {
+	rate := min(0.1*math.Max(math.Cbrt(float64(rows)/20_000), 1), 0.3)
+	return tree.Boosting{Shape: tree.Shape{Depth: depth, MinLeaf: minLeaf, Lambda: lambda}, Rate: rate, Rounds: 400, Patience: 15}
+}
+
+// boostFolds boosts in each inner fold. It returns the held-out predictions, and trees whose sum is
+// the mean of the folds' models, which serves as well as a refit and costs nothing more.
+func (t *trainer) boostFolds(b tree.Boosting, set *binned.Set, splits []tree.Split) (trees []tree.Tree, heldOut []float64, err error) {
+	byFold, err := b.Fit(t.ctx, set, splits...)
+	heldOut = make([]float64, set.X.Rows)
+	for f, own := range byFold {
+		addHeldOut(heldOut, set, own, splits[f].Valid)
+		trees = append(trees, own...)
+	}
+	for i := range trees {
+		trees[i].Scale(1 / float64(len(splits)))
+	}
+	return trees, heldOut, err
+}
+
+// baseline adds ridge, and boosting on its residuals, to every arm. It returns the held-out residuals.
+func (t *trainer) baseline(splits []tree.Split, moments [][]linear.Moments) ([]float64, error) {
+	pooledMoments, pooledSplits := make([]linear.Moments, len(splits)), make([]tree.Split, len(splits))
+	for f, split := range splits {
+		var arms []linear.Moments
+		for _, byFold := range moments {
+			arms = append(arms, byFold[f])
+		}
+		pooledMoments[f] = linear.Sum(arms, -1)
+		pooledSplits[f] = tree.Split{Train: [][]int32{slices.Concat(split.Train...)}, Valid: [][]int32{slices.Concat(split.Valid...)}}
+	}
+	lambda, byFold := tuneRidge(pooledMoments)
+	fitted := make([]float64, t.set.X.Rows)
+	for f, beta := range byFold {
+		t.design.Table(beta).Add(fitted, t.set.X.Bins, pooledSplits[f].Valid[0])
+	}
+	beta := linear.Sum(pooledMoments, -1).Ridge(lambda)
+	for arm := range t.beta {
+		floats.Add(t.beta[arm], beta)
+	}
+	residual := floats.SubTo(fitted, t.set.Y, fitted)
+	trees, boosted, err := t.boostFolds(autoBoosting(len(residual), 3, 35, 4), t.set.Pooled(residual), pooledSplits)
+	t.model.addTrees(shared, 1, trees)
+	return floats.SubTo(boosted, residual, boosted), err
+}
+
+// tuneRidge returns the penalty with the least held-out error, and each fold's coefficients at it.
+func tuneRidge(moments []linear.Moments) (best float64, betas [][]float64) {
+	most := math.Inf(-1)
+	for _, lambda := range []float64{1, 10, 100, 1e3, 1e4, 1e6} {
+		gain, fits := 0.0, make([][]float64, len(moments))
+		for f := range moments {
+			fits[f] = linear.Sum(moments, f).Ridge(lambda)
+			gain += moments[f].Gain(fits[f])
+		}
+		if gain > most {
+			most, best, betas = gain, lambda, fits
+		}
+	}
+	return best, betas
+}
+
+// deviations stacks models of the arms' deviations from the baseline. One member predicts none, so
+// the stack shrinks the effects as far as the held-out rows ask.
+func (t *trainer) deviations(set *binned.Set, splits []tree.Split, moments [][]linear.Moments) error {
+	n, arms := set.X.Rows, float64(set.Arms())
+	lasso, fromLasso := t.lasso(set, splits, moments)
+	shallow, fromShallow, err := t.boostFolds(autoBoosting(n, 2, 40*arms, 20), set, splits)
+	if err != nil {
+		return err
+	}
+	forest := tree.Forest{Trees: 100, Tried: (len(set.X.Bins) + 1) / 2, MinLeaf: max(10*arms, float64(n)/200), Lambda: 2}
+	deep, fromDeep, err := forest.Fit(t.ctx, set, t.key.With(1))
+	if err != nil {
+		return err
+	}
+	weights := simplexWeights(set, make([]float64, n), fromLasso, fromShallow, fromDeep)
+	for arm := range t.beta {
+		floats.AddScaled(t.beta[arm], weights[1], lasso[arm])
+		t.model.stack[arm] = named(weights, "constant_effect", "lasso_effects", "boosted_effects", "forest_effects")
+	}
+	t.model.addTrees(joint, weights[2], shallow)
+	t.model.addTrees(joint, weights[3], deep)
+	return nil
+}
+
+// lasso returns each arm's linear deviation at the penalty with the least held-out error, and the
+// held-out predictions.
+func (t *trainer) lasso(set *binned.Set, splits []tree.Split, moments [][]linear.Moments) ([][]float64, []float64) {
+	for arm, byFold := range moments {
+		for f, split := range splits {
+			byFold[f] = t.design.Outcome(byFold[f], set.X.Bins, set.Y, set.Weight, split.Valid[arm])
+		}
+	}
+	solver := func(except int) *linear.GroupLasso {
+		var byArm []linear.Moments
+		for _, byFold := range moments {
+			byArm = append(byArm, linear.Sum(byFold, except))
+		}
+		return linear.NewGroupLasso(byArm)
+	}
+	// A term of pure noise has a norm near √(arms−1), in the residuals' standard deviation.
+	noise := math.Sqrt(float64(len(moments)-1) * floats.Dot(set.Y, set.Y) / float64(len(set.Y)))
+	penalties := []float64{3, 2.4, 1.9, 1.5, 1.2, 0.9, 0.6, 0.3}
+	gains, fits := make([]float64, len(penalties)), make([][][][]float64, len(penalties))
+	for f := range splits {
+		lasso := solver(f)
+		for i, penalty := range penalties {
+			betas := centered(lasso.Solve(penalty*noise), set)
+			for arm, beta := range betas {
+				gains[i] += moments[arm][f].Gain(beta)
+			}
+			fits[i] = append(fits[i], betas)
+		}
+	}
+	best, heldOut := floats.MaxIdx(gains), make([]float64, set.X.Rows)
+	for f, betas := range fits[best] {
+		for arm, beta := range betas {
+			t.design.Table(beta).Add(heldOut, set.X.Bins, splits[f].Valid[arm])
+		}
+	}
+	return centered(solver(-1).Solve(penalties[best]*noise), set), heldOut
+}
+
+// centered takes from each arm's coefficients their mean over the rows' arms, which is the baseline's.
+func centered(betas [][]float64, set *binned.Set) [][]float64 {
+	mean := make([]float64, len(betas[0]))
+	for arm, beta := range betas {
+		floats.AddScaled(mean, float64(set.Starts[arm+1]-set.Starts[arm])/float64(set.X.Rows), beta)
+	}
+	for _, beta := range betas {
+		floats.Sub(beta, mean)
+	}
+	return betas
+}

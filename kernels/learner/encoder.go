@@ -1,0 +1,254 @@
+package learner
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/kstar/kstar/kernels/frame"
+	"github.com/kstar/kstar/kernels/internal/binned"
+	"github.com/kstar/kstar/kernels/keyed"
+)
+
+const (
+	// valueBins is the most bins of a column, beside the one for missing values.
+	valueBins = 255
+	// idRows is the least rows from which a column with no repeated value is taken for an id.
+	idRows = 100
+	// levelRows is the least rows that earn a level its own bin.
+	levelRows = 3
+)
+
+// Matrix holds encoded covariates, a byte each.
+type Matrix struct{ bins *binned.Matrix }
+
+// Encoder turns covariates into bins. It never looks at an outcome, so one encoder serves every fold.
+type Encoder struct{ columns []encodedColumn }
+
+// encodedColumn is part of the stored form of an Encoder.
+type encodedColumn struct {
+	// Source is the column's index among those that the encoder was made from.
+	Source      int  `json:"source"`
+	Categorical bool `json:"categorical"`
+	// Edges holds the least value of each numeric bin after the first, and Levels each level with a bin.
+	Edges  []float64 `json:"edges"`
+	Levels []string  `json:"levels"`
+	// Missing is the bin of a missing number: 0, or the median's if none was missing at the start.
+	Missing    uint8     `json:"missing"`
+	HasMissing bool      `json:"has_missing"`
+	Values     []float64 `json:"values"`
+}
+
+// Note says that a covariate was dropped or coarsened, and why.
+type Note struct {
+	Column  string
+	Dropped bool
+	Reason  string
+}
+
+// NewEncoder chooses bins for the columns: quantiles of a number, and the commonest levels of a
+// category. It drops columns that are constant, that repeat an earlier one, or that look like an id.
+func NewEncoder(columns []frame.Column) (*Encoder, []Note) {
+	e := &Encoder{}
+	var notes []Note
+	seen := map[uint64]string{}
+	for source := range columns {
+		column := &columns[source]
+		choose := chooseEdges
+		if column.Categorical {
+			choose = chooseLevels
+		}
+		encoded, note := choose(column)
+		if !note.Dropped {
+			hash := keyed.Hash(string(encoded.encode(column)))
+			if twin, ok := seen[hash]; ok {
+				note = Note{Dropped: true, Reason: fmt.Sprintf("it repeats %q", twin)}
+			} else {
+				seen[hash], encoded.Source = column.Name, source
+				e.columns = append(e.columns, encoded)
+			}
+		}
+		if note.Reason != "" {
+			note.Column = column.Name
+			notes = append(notes, note)
+		}
+	}
+	return e, notes
+}
+
+var (
+	noteEmpty    = Note{Dropped: true, Reason: "it has no values"}
+	noteConstant = Note{Dropped: true, Reason: "it is constant"}
+	noteID       = Note{Dropped: true, Reason: "nearly every row has its own value, as in an id"}
+)
+
+func chooseEdges(column *frame.Column) (encodedColumn, Note) {
+	sorted := slices.DeleteFunc(slices.Clone(column.Numbers), math.IsNaN)
+	slices.Sort(sorted)
+	c, n := encodedColumn{HasMissing: len(sorted) < column.Len(), Values: []float64{0}}, len(sorted)
+	var starts []int // The first row of each distinct value.
+	for i, value := range sorted {
+		if i == 0 || value != sorted[i-1] {
+			starts = append(starts, i)
+		}
+	}
+	switch {
+	case n == 0:
+		return c, noteEmpty
+	case len(starts) == 1 && !c.HasMissing:
+		return c, noteConstant
+	case len(starts) == n && n >= idRows && !c.HasMissing && looksLikeSerial(column.Numbers, sorted):
+		return c, noteID
+	}
+	// Dividing by the largest magnitude keeps sums finite for values near the largest float.
+	unit := max(math.Abs(sorted[0]), math.Abs(sorted[n-1]), math.SmallestNonzeroFloat64)
+	var sizes []float64
+	from := 0
+	for i, end := range append(starts[1:], n) {
+		// A bin closes at its share of the rows that are left, or at once if bins are left for every value.
+		open := valueBins - len(sizes)
+		if (end-from)*open < n-from && len(starts)-i > open {
+			continue
+		}
+		mean := 0.0
+		for _, value := range sorted[from:end] {
+			mean += (value/unit - sorted[n/2]/unit) / float64(end-from)
+		}
+		if c.Values, sizes = append(c.Values, mean), append(sizes, float64(end-from)); from > 0 {
+			c.Edges = append(c.Edges, sorted[from])
+		}
+		from = end
+	}
+	mean, sd := stat.PopMeanStdDev(c.Values[1:], sizes)
+	if floats.AddConst(-mean, c.Values[1:]); sd > 0 {
+		floats.Scale(1/sd, c.Values)
+	}
+	if !c.HasMissing {
+		c.Missing = c.binOf(sorted[n/2])
+	}
+	return c, Note{}
+}
+
+// looksLikeSerial reports whether distinct values are whole numbers that are consecutive, or that
+// rise with the row and leave few gaps. A sample of a serial id has gaps; an amount in cents has
+// no order.
+func looksLikeSerial(values, sorted []float64) bool {
+	span, n := sorted[len(sorted)-1]-sorted[0]+1, float64(len(sorted))
+	whole := !slices.ContainsFunc(sorted, func(value float64) bool { return value != math.Trunc(value) })
+	return whole && (span < 2*n || span < 1000*n && slices.IsSorted(values))
+}
+
+func chooseLevels(column *frame.Column) (encodedColumn, Note) {
+	rows, first := make([]int, len(column.Levels)), make([]int, len(column.Levels))
+	var codes []int32
+	present := 0
+	for i, code := range column.Codes {
+		if code < 0 {
+			continue
+		}
+		if rows[code] == 0 {
+			codes, first[code] = append(codes, code), i
+		}
+		rows[code]++
+		present++
+	}
+	c := encodedColumn{Categorical: true}
+	switch {
+	case present == 0:
+		return c, noteEmpty
+	case len(codes) == 1 && present == column.Len():
+		return c, noteConstant
+	case present >= idRows && float64(len(codes)) > 0.95*float64(column.Len()):
+		return c, noteID
+	}
+	// Ties go by first appearance, so that neither spelling nor the order of Levels matters.
+	slices.SortFunc(codes, func(a, b int32) int { return cmp.Or(cmp.Compare(rows[b], rows[a]), cmp.Compare(first[a], first[b])) })
+	covered := 0
+	for _, code := range codes[:min(len(codes), valueBins)] {
+		if rows[code] >= levelRows {
+			c.Levels, covered = append(c.Levels, column.Levels[code]), covered+rows[code]
+		}
+	}
+	c.HasMissing, c.Values = covered < column.Len(), make([]float64, len(c.Levels)+1)
+	if len(codes) > valueBins {
+		return c, Note{Reason: fmt.Sprintf("it has %d levels, so all but the commonest %d, which cover %.0f%% of rows, count as one",
+			len(codes), len(c.Levels), 100*float64(covered)/float64(column.Len()))}
+	}
+	return c, Note{}
+}
+
+func (c *encodedColumn) binOf(value float64) uint8 {
+	return uint8(1 + sort.Search(len(c.Edges), func(i int) bool { return c.Edges[i] > value }))
+}
+
+func (c *encodedColumn) encode(column *frame.Column) []uint8 {
+	bins := make([]uint8, column.Len())
+	if !c.Categorical {
+		c.encodeNumbers(bins, column.Numbers)
+		return bins
+	}
+	binOfLevel, binOfCode := map[string]uint8{}, make([]uint8, len(column.Levels)+1)
+	for i, level := range c.Levels {
+		binOfLevel[level] = uint8(i + 1)
+	}
+	for code, level := range column.Levels {
+		binOfCode[code+1] = binOfLevel[level]
+	}
+	for i, code := range column.Codes {
+		bins[i] = binOfCode[code+1]
+	}
+	return bins
+}
+
+// encodeNumbers is binOf for many values, as a search without branches on order-preserving integers.
+func (c *encodedColumn) encodeNumbers(bins []uint8, values []float64) {
+	var edges [256]uint64
+	for i := range edges {
+		if edges[i] = math.MaxUint64; i < len(c.Edges) {
+			edges[i] = ordered(c.Edges[i])
+		}
+	}
+	for i, value := range values {
+		key, at := ordered(value), uint8(0)
+		for step := uint8(128); step > 0; step >>= 1 {
+			_, below := bits.Sub64(key, edges[at+step-1], 0)
+			at += step & uint8(below-1)
+		}
+		if bins[i] = at + 1; math.IsNaN(value) {
+			bins[i] = c.Missing
+		}
+	}
+}
+
+func ordered(value float64) uint64 {
+	raw := math.Float64bits(value + 0) // Adding zero turns −0 into 0.
+	return raw ^ (uint64(int64(raw)>>63) | 1<<63)
+}
+
+// Encode bins columns of the given number of rows. They must be in the order, and of the kinds,
+// that the encoder was made from. An unseen level counts as missing.
+func (e *Encoder) Encode(columns []frame.Column, rows int) (*Matrix, error) {
+	m := &binned.Matrix{Rows: rows, Features: e.features()}
+	for i := range e.columns {
+		c := &e.columns[i]
+		if c.Source >= len(columns) || columns[c.Source].Categorical != c.Categorical || columns[c.Source].Len() != rows {
+			return nil, fmt.Errorf("learner: column %d is absent, or not of the kind or length expected", c.Source)
+		}
+		m.Bins = append(m.Bins, c.encode(&columns[c.Source]))
+	}
+	return &Matrix{m}, nil
+}
+
+func (e *Encoder) features() []binned.Feature {
+	features := make([]binned.Feature, len(e.columns))
+	for i, c := range e.columns {
+		features[i] = binned.Feature{Categorical: c.Categorical, Values: c.Values, HasMissing: c.HasMissing}
+	}
+	return features
+}

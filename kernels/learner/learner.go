@@ -1,0 +1,146 @@
+// Package learner predicts each arm's mean outcome, and each arm's propensity, from covariates.
+//
+// An [Encoder] bins the covariates. [Fit] trains on some rows, and its [Model] predicts others;
+// cross-fitting is the caller's. A fit is a function of its rows and its key, runs on one goroutine,
+// and does not depend on the outcome's unit or origin.
+package learner
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/kstar/kstar/kernels/internal/binned"
+	"github.com/kstar/kstar/kernels/internal/linear"
+	"github.com/kstar/kstar/kernels/keyed"
+)
+
+// Data is an experiment's rows.
+type Data struct {
+	X *Matrix
+	// Arm holds numbers below Arms.
+	Arm  []int32
+	Arms int
+	// Weight is nil for equal weights.
+	Y, Weight []float64
+	// Key names each row's independent unit: the row, or its cluster. Early stopping, stacking and
+	// bootstraps keep a unit's rows together.
+	Key []uint64
+}
+
+// Fit trains a model of every arm's mean outcome on the given rows. The kind is one of:
+//
+//   - "linear": least squares in each arm.
+//   - "super": in each arm, a stack of least squares, ridge, a random forest and boosting.
+//   - "auto": one baseline for all arms, and on its residuals a stack of shrunken effects.
+func Fit(ctx context.Context, kind string, data *Data, rows []int32, key keyed.Key) (*Model, error) {
+	fit, ok := map[string]func(*trainer) error{"linear": (*trainer).linear, "super": (*trainer).super, "auto": (*trainer).auto}[kind]
+	if !ok {
+		return nil, fmt.Errorf("learner: unknown kind %q", kind)
+	}
+	t, err := newTrainer(ctx, data, rows, key)
+	if err != nil {
+		return nil, err
+	}
+	t.standardize()
+	if err := fit(t); err != nil {
+		return nil, err
+	}
+	return t.finish(), nil
+}
+
+// trainer builds a model on a standardized copy of the training rows.
+type trainer struct {
+	ctx    context.Context
+	set    *binned.Set
+	design *linear.Design
+	key    keyed.Key
+	model  *Model
+	// beta holds each arm's linear coefficients, summed over the members.
+	beta [][]float64
+}
+
+func newTrainer(ctx context.Context, data *Data, rows []int32, key keyed.Key) (*trainer, error) {
+	byArm := make([][]int32, data.Arms)
+	for _, row := range rows {
+		if data.Weight == nil || data.Weight[row] > 0 {
+			byArm[data.Arm[row]] = append(byArm[data.Arm[row]], row)
+		}
+	}
+	sorted := slices.Concat(byArm...)
+	set := &binned.Set{X: data.X.bins.Take(sorted), Starts: []int{0}, Weight: slices.Repeat([]float64{1}, len(sorted))}
+	for arm, own := range byArm {
+		if len(own) == 0 {
+			return nil, &EmptyArmError{arm}
+		}
+		set.Starts = append(set.Starts, set.Starts[arm]+len(own))
+	}
+	for i, row := range sorted {
+		set.Y, set.Key = append(set.Y, data.Y[row]), append(set.Key, data.Key[row])
+		if data.Weight != nil {
+			set.Weight[i] = data.Weight[row]
+		}
+	}
+	floats.Scale(float64(len(sorted))/floats.Sum(set.Weight), set.Weight)
+	t := &trainer{ctx: ctx, set: set, design: linear.NewDesign(set.X.Features), key: key}
+	t.model = &Model{scale: 1, origin: make([]float64, data.Arms), stack: make([]map[string]float64, data.Arms)}
+	for range data.Arms {
+		t.beta = append(t.beta, make([]float64, t.design.Terms))
+	}
+	return t, nil
+}
+
+// EmptyArmError is the error for training rows among which an arm has no weight.
+type EmptyArmError struct{ Arm int }
+
+func (e *EmptyArmError) Error() string {
+	return fmt.Sprintf("learner: arm %d has no training rows", e.Arm)
+}
+
+// standardize centers the outcome in each arm, scales it to unit variance and rounds it to a fine
+// grid. The learners then see the very same numbers in any unit, so rounding cannot move a split.
+func (t *trainer) standardize() {
+	const grid = 1 << 20
+	for arm := range t.model.origin {
+		own := t.set.Arm(arm)
+		first := own.Y[0] // Taking it off first leaves a constant arm at exactly zero.
+		floats.AddConst(-first, own.Y)
+		mean := stat.Mean(own.Y, own.Weight)
+		floats.AddConst(-mean, own.Y)
+		t.model.origin[arm] = first + mean
+	}
+	t.model.scale = stat.PopStdDev(t.set.Y, t.set.Weight)
+	for i, y := range t.set.Y {
+		if t.model.scale > 0 {
+			t.set.Y[i] = math.Round(y/t.model.scale*grid) / grid
+		}
+	}
+}
+
+func (t *trainer) finish() *Model {
+	for _, beta := range t.beta {
+		t.model.linear = append(t.model.linear, t.design.Table(beta))
+	}
+	return t.model
+}
+
+func (t *trainer) linear() error {
+	for arm := range t.beta {
+		own := t.set.Arm(arm)
+		t.beta[arm] = t.design.Moments(own.X.Bins, own.Y, own.Weight, allRows(own.X.Rows)).Ridge(0)
+		t.model.stack[arm] = map[string]float64{"least_squares": 1}
+	}
+	return nil
+}
+
+func allRows(n int) []int32 {
+	rows := make([]int32, n)
+	for i := range rows {
+		rows[i] = int32(i)
+	}
+	return rows
+}
