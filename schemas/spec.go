@@ -49,7 +49,7 @@ type Learning struct {
 	// More folds train each model on more rows, at a cost in proportion.
 	Folds int `json:"folds" help:"cross-fitting folds"`
 	// More repeats lessen the noise of the fold split, at a cost in proportion.
-	Repeats int `json:"repeats" help:"cross-fitting repeats, whose predictions are averaged; 0 picks 2 up to 100,000 rows and 1 above"`
+	Repeats int `json:"repeats" help:"cross-fitting repeats, whose predictions are averaged; 0 picks 3 up to 20,000 rows and 1 above"`
 	// More training rows lower the noise floor, and cost time and memory.
 	MaxTrainRows int `json:"max-train-rows" help:"most rows that the learners train on, though every row is scored; 0 picks 500,000, or fewer past 50 covariates"`
 }
@@ -77,12 +77,13 @@ type Inference struct {
 
 // Execution says where the job runs and writes. Nothing here changes a result.
 type Execution struct {
-	Output    string `json:"output" help:"folder for the result, local or gs://"`
-	Overwrite bool   `json:"overwrite" help:"replace an earlier result in the output folder"`
-	Scratch   string `json:"scratch" help:"folder for intermediate files, which every worker must reach; _scratch in the output folder if unset"`
-	Workers   int    `json:"workers" help:"tasks that the embedded runner runs at once; 0 is one per core"`
-	Shards    int    `json:"shards" help:"tasks into which the draws are split; 0 picks by size"`
-	Runner    string `json:"runner" help:"Beam runner, such as flink or dataflow; embedded Prism if unset"`
+	Output      string `json:"output" help:"folder for the result, local or gs://"`
+	Overwrite   bool   `json:"overwrite" help:"replace an earlier result in the output folder"`
+	Scratch     string `json:"scratch" help:"folder for intermediate files, which every worker must reach; _scratch in the output folder if unset"`
+	Workers     int    `json:"workers" help:"tasks that the embedded runner runs at once; 0 is one per core"`
+	Shards      int    `json:"shards" help:"tasks into which the draws are split; 0 picks by size"`
+	Runner      string `json:"runner" help:"Beam runner, such as flink or dataflow; embedded Prism if unset"`
+	SharedPaths bool   `json:"shared-paths" help:"allow local paths on a cluster, because every worker has them mounted at the same place"`
 	// BeamFlags holds Beam's own flags under Beam's names, such as "endpoint" and "project".
 	BeamFlags map[string]string `json:"beam-flags,omitempty"`
 }
@@ -101,7 +102,8 @@ func NewSpec() Spec {
 
 // AssignSpec holds the settings for applying a stored model to new rows.
 type AssignSpec struct {
-	Model string `json:"model" help:"model folder of a result, or the result's own folder"`
+	Model  string `json:"model" help:"model folder of a result, or the result's own folder"`
+	Groups int    `json:"groups" help:"count of subgroups to assign by, among those in the model; 0 is the working count"`
 	Data
 	Execution
 }

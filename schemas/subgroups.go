@@ -63,7 +63,8 @@ type Segment struct {
 // Trait compares a subgroup with everyone on one covariate.
 type Trait struct {
 	Column string `json:"column"`
-	// Kind is "mean" for a number, "level" for the share of Level, or "missing" for the share of nulls.
+	// Kind is "mean" for a number, "date" for a mean in days since 1970,
+	// "level" for the share of Level, or "missing" for the share of nulls.
 	Kind     string  `json:"kind"`
 	Level    string  `json:"level"`
 	Group    float64 `json:"group"`

@@ -6,6 +6,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/kstar/kstar/schemas"
 )
 
 // longestName leaves room for a prefix under the 128 characters that some warehouses allow.
@@ -56,4 +58,9 @@ func Mapping(labels, names []string) map[string]string {
 		mapping[label] = names[i]
 	}
 	return mapping
+}
+
+// ArmLabels returns the labels of arms.
+func ArmLabels(arms []schemas.Arm) []string {
+	return each(arms, func(arm schemas.Arm) string { return arm.Label })
 }

@@ -46,6 +46,9 @@ func (m *Model) addTrees(arm int, weight float64, trees []tree.Tree) {
 	m.groves = append(m.groves, grove{arm, trees})
 }
 
+// Arms returns the number of arms.
+func (m *Model) Arms() int { return len(m.origin) }
+
 // Stack returns the stacking weight of each learner in an arm's model.
 func (m *Model) Stack(arm int) map[string]float64 { return maps.Clone(m.stack[arm]) }
 

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kstar/kstar/internal/report"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/pipeline"
+	"github.com/kstar/kstar/schemas"
+)
+
+func newAnalyzeCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "analyze",
+		Short:   "Analyze an experiment",
+		Example: "  runner analyze --input trial.parquet --output result --treatment offer --control holdout --outcome spend --covariates '*'",
+		Args:    noArguments,
+	}
+	spec := schemas.NewSpec()
+	flags := addSpecFlags(command, &spec)
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		if err := flags.apply(command.Context(), &spec, &spec.Execution); err != nil {
+			return err
+		}
+		logger := prepare(command, spec.Execution)
+		summary, err := pipeline.Run(command.Context(), spec, pipeline.WithLogger(logger))
+		return printVerdict(command, logger, spec.Output, summary, err)
+	}
+	return command
+}
+
+func newInferCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "infer",
+		Short:   "Redo the draws, bands and subgroups from stored scores, with no refit",
+		Long:    "Redo the draws, bands and subgroups from stored scores, with no refit.\nSettings that are not given keep the values that the scores were written with.",
+		Example: "  runner infer --scores result/scores --output finer --working-gamma 0.9 --band fieller",
+		Args:    noArguments,
+	}
+	spec := schemas.InferSpec{Inference: schemas.NewSpec().Inference}
+	flags := addSpecFlags(command, &spec)
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		ctx := command.Context()
+		err := flags.apply(ctx, &spec, &spec.Execution)
+		if err == nil && spec.Scores != "" {
+			spec, err = pipeline.NewInferSpec(ctx, spec.Scores)
+		}
+		if err == nil {
+			err = flags.apply(ctx, &spec, &spec.Execution)
+		}
+		if err != nil {
+			return err
+		}
+		logger := prepare(command, spec.Execution)
+		summary, err := pipeline.Infer(ctx, spec, pipeline.WithLogger(logger))
+		return printVerdict(command, logger, spec.Output, summary, err)
+	}
+	return command
+}
+
+// prepare sets the process up for a job, and returns the command's logger.
+func prepare(command *cobra.Command, e schemas.Execution) *slog.Logger {
+	if e.Workers > 0 && e.Workers < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(e.Workers) // Then the garbage collector keeps to those cores too.
+	}
+	slog.SetDefault(slog.New(slog.DiscardHandler)) // Prism chatters there.
+	return newLogger(command)
+}
+
+func printVerdict(command *cobra.Command, logger *slog.Logger, output string, summary *schemas.Summary, err error) error {
+	if err != nil {
+		return passDryRun(command, err)
+	}
+	logWarnings(logger, summary.Warnings)
+	_, err = fmt.Fprintf(command.OutOrStdout(), "%s\nFull report: %s\n", report.Verdict(summary), report.Plain(storage.Join(output, "report.html")))
+	return err
+}
+
+func passDryRun(command *cobra.Command, err error) error {
+	if errors.Is(err, pipeline.ErrDryRun) {
+		_, err = fmt.Fprintln(command.OutOrStdout(), "Dry run: the job was translated for Dataflow, and not submitted.")
+	}
+	return err
+}
+
+func logWarnings(logger *slog.Logger, warnings []schemas.Warning) {
+	for _, warning := range warnings {
+		logger.Warn(warning.Message, "code", warning.Code)
+	}
+}

@@ -1,0 +1,117 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+
+	"github.com/kstar/kstar/internal/engine"
+	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/job"
+	"github.com/kstar/kstar/internal/progress"
+	"github.com/kstar/kstar/internal/publish"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/schemas"
+)
+
+// Option changes how a job is run, never what it finds.
+type Option func(*runner)
+
+// WithLogger sends progress to a logger: "stage started" and "stage finished" at the info level,
+// "task finished" at the debug level, and the runner's warnings. By default, warnings alone go to
+// slog's default logger.
+func WithLogger(logger *slog.Logger) Option {
+	return func(r *runner) { r.logger, r.progress = logger, logger }
+}
+
+type runner struct{ logger, progress *slog.Logger }
+
+func gather(options []Option) runner {
+	r := runner{slog.Default(), slog.New(slog.DiscardHandler)}
+	for _, option := range options {
+		option(&r)
+	}
+	return r
+}
+
+// alwaysWritten names the files whose place is checked before the work starts.
+var alwaysWritten = []string{"summary.json", "run.json"}
+
+// publish runs a job while holding its output folder, and returns the text of its summary.
+func (r runner) publish(ctx context.Context, j job.Job, build func(beam.Scope)) ([]byte, error) {
+	if err := checkOutput(j); err != nil {
+		return nil, err
+	}
+	if job.Engine(j.Spec.Execution).DryRun() {
+		_, _, err := r.run(ctx, j, build)
+		return nil, err
+	}
+	lease, err := publish.Acquire(ctx, j.Spec.Output, j.Spec.Overwrite, alwaysWritten...)
+	if err != nil {
+		return nil, err
+	}
+	defer lease.Release()
+	finished, counters, err := r.run(ctx, j, build)
+	if errors.Is(err, schemas.ErrInvalid) { // The same job cannot succeed, so there is nothing to resume.
+		_ = storage.RemoveAll(ctx, j.Scratch)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.progress.Info("stage started", "stage", "publish", "tasks", 0)
+	return finished.Deliver(ctx, lease, counters)
+}
+
+func checkOutput(j job.Job) error {
+	spec := j.Spec
+	if spec.Output == "" {
+		return fault.Invalid("--output is required: pass it as a flag or set it in the job file")
+	}
+	if spec.Input != "" && within(spec.Output, spec.Input) {
+		rest := strings.ReplaceAll(strings.TrimPrefix(storage.Join(spec.Output), storage.Join(spec.Input)), `\`, "/")
+		if !strings.Contains(rest, "/_") && !strings.Contains(rest, "/.") {
+			return fault.Invalid("--output %s lies in the input folder, so its tables would be read as input: choose a folder outside it", spec.Output)
+		}
+	}
+	return job.Engine(spec.Execution).Check(spec.Input, j.Stored, spec.Output, spec.Scratch)
+}
+
+// run runs a job's graph, and returns the job as its last stage left it.
+func (r runner) run(ctx context.Context, j job.Job, build func(beam.Scope)) (job.Job, map[string]int64, error) {
+	settings := job.Engine(j.Spec.Execution)
+	settings.Logger = r.logger
+	if !settings.DryRun() {
+		if err := storage.RemoveAll(ctx, j.RunDir()); err != nil {
+			return j, nil, err
+		}
+	}
+	p, s := beam.NewPipelineWithRoot()
+	build(s)
+	stop := progress.Watch(ctx, j.ProgressDir(), !settings.InProcess() && !settings.DryRun(), r.logEvents())
+	counters, err := engine.Run(ctx, p, settings)
+	stop()
+	if err != nil {
+		return j, nil, err
+	}
+	j, err = j.Latest(ctx)
+	return j, counters, err
+}
+
+func (r runner) logEvents() func(progress.Event) {
+	done := 0
+	return func(e progress.Event) {
+		switch e.Kind {
+		case progress.Started:
+			done = 0
+			r.progress.Info("stage started", "stage", e.Stage, "tasks", e.Tasks)
+		case progress.TaskDone:
+			done++
+			r.progress.Debug("task finished", "stage", e.Stage, "done", done, "tasks", e.Tasks)
+		case progress.Finished:
+			r.progress.Info("stage finished", "stage", e.Stage, "seconds", e.Seconds, "reused", e.Reused)
+		}
+	}
+}

@@ -1,0 +1,36 @@
+package schemas
+
+// Assignment is the result of applying a model to new rows, stored as summary.json beside them.
+type Assignment struct {
+	FormatVersion int   `json:"format_version"`
+	Rows          int64 `json:"rows"`
+	// Gate is the status of the analysis that made the model.
+	Gate string `json:"gate"`
+	// SubgroupRows counts the rows in each subgroup. It is empty where the model supports none.
+	SubgroupRows []int64 `json:"subgroup_rows"`
+	// BestArms counts the rows whose best arm is each arm, the control first.
+	BestArms []ArmRows `json:"best_arms"`
+	Warnings []Warning `json:"warnings"`
+}
+
+// ArmRows is a count of rows for one arm.
+type ArmRows struct {
+	Arm  string `json:"arm"`
+	Rows int64  `json:"rows"`
+}
+
+// Plan is what a job would do, as found by checking its settings and every row of its input.
+type Plan struct {
+	Files    int     `json:"files"`
+	Rows     int64   `json:"rows"`
+	Dropped  Dropped `json:"dropped"`
+	Clusters int64   `json:"clusters"`
+	Arms     []Arm   `json:"arms"`
+	// Numeric and Categorical name the covariates that would be used.
+	Numeric     []string `json:"numeric"`
+	Categorical []string `json:"categorical"`
+	// Repeats and TrainRows are zero where no learner would run.
+	Repeats   int       `json:"repeats"`
+	TrainRows int64     `json:"train_rows"`
+	Warnings  []Warning `json:"warnings"`
+}

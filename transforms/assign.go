@@ -1,0 +1,200 @@
+package transforms
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+
+	"github.com/kstar/kstar/internal/describe"
+	"github.com/kstar/kstar/internal/design"
+	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/job"
+	"github.com/kstar/kstar/internal/model"
+	"github.com/kstar/kstar/internal/results"
+	"github.com/kstar/kstar/internal/scratch"
+	"github.com/kstar/kstar/internal/table"
+	"github.com/kstar/kstar/schemas"
+)
+
+// Assign applies the model at spec.Model to the rows at spec.Input, and returns a handle on the
+// finished files for [Publish].
+func Assign(s beam.Scope, spec schemas.AssignSpec) beam.PCollection {
+	s = s.Scope("kstar.Assign")
+	return apply(s, spec.Execution, start(s, job.ForAssign(spec)), openRowsStage, scanRowsStage, assignStage)
+}
+
+var rowsAssigned = beam.NewCounter("kstar", "rows_assigned")
+
+type newRows struct {
+	Source *table.Source
+	Wants  []table.Want
+	// Model is the model's fingerprint.
+	Model string
+}
+
+// openRowsStage checks the model, and finds its columns among the new rows'.
+var openRowsStage = define(stage[none, newRows]{
+	name:    "open model",
+	depends: func(s schemas.Spec) any { return []any{s.Data, s.Groups} },
+	open: func(st *step) (out newRows, _ string, err error) {
+		m, fingerprint, err := readModel(st)
+		if err != nil {
+			return out, "", err
+		}
+		if _, err := m.Pick(st.Spec.Groups[0]); err != nil {
+			return out, "", err
+		}
+		options := design.ReaderOptions(st.Spec.Data)
+		if len(options.MissingValues) == 0 {
+			options.MissingValues = m.Learners.MissingValues
+		}
+		if out.Source, err = table.Open(st.ctx, st.Spec.Input, options); err != nil {
+			return out, "", err
+		}
+		out.Model = fingerprint
+		out.Wants, err = m.Wants(out.Source, st.Spec.UnitID)
+		return out, fingerprint + out.Source.Fingerprint(), err
+	},
+})
+
+func readModel(st *step) (*model.Model, string, error) {
+	files, err := model.Read(st.ctx, st.Stored)
+	if err != nil {
+		return nil, "", err
+	}
+	m, err := files.Parse(st.Stored)
+	return m, files.Fingerprint(), err
+}
+
+// openedModel returns the model that the job began with, and the subgroups to assign by.
+func openedModel(st *step) (*model.Model, *model.Subgroups, error) {
+	opened, err := openRowsStage.result(st)
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err := scratch.Cached(st.cache, "model "+opened.Model, func() (*model.Model, error) {
+		m, fingerprint, err := readModel(st)
+		if err == nil && fingerprint != opened.Model {
+			err = fault.Invalid("the model in %s changed while the job ran: run it again", st.Stored)
+		}
+		return m, err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	subgroups, err := m.Pick(st.Spec.Groups[0])
+	return m, subgroups, err
+}
+
+var scanRowsStage = defineScan("scan rows", func(st *step) (*table.Source, []table.Want, error) {
+	opened, err := openRowsStage.result(st)
+	return opened.Source, opened.Wants, err
+})
+
+type assignPart struct {
+	Files job.Files
+	// Subgroups counts rows by subgroup, with none at 0, and Arms by best arm.
+	Subgroups [schemas.MaxGroups + 1]int64
+	Arms      [schemas.MaxArms]int64
+	Drift     *describe.Tally
+}
+
+// assignStage streams each split of the input through the model, a block at a time.
+var assignStage = define(stage[assignPart, job.Delivery]{
+	name:   "assign",
+	plan:   func(st *step) (int, error) { return scanRowsStage.parts(st).count, nil },
+	task:   assignSplit,
+	finish: combineAssignments,
+})
+
+func assignSplit(st *step, split int) (out assignPart, err error) {
+	m, subgroups, err := openedModel(st)
+	layout, layoutErr := scanRowsStage.result(st)
+	if err = cmp.Or(err, layoutErr); err != nil {
+		return out, err
+	}
+	var id results.ID
+	if len(layout.Columns) > m.Inputs() {
+		id = results.NewID(layout.Columns[m.Inputs()])
+	}
+	out.Files, out.Drift = job.Files{}, &describe.Tally{}
+	err = layout.Read(st.ctx, split, int(blockRows(layout)), func(block *table.Block) error {
+		assigned, err := m.Assign(block, subgroups)
+		if err = cmp.Or(err, checkDates(m, layout, block)); err != nil {
+			return err
+		}
+		for i := range block.Rows {
+			out.Subgroups[assigned.Subgroup[i]]++
+			out.Arms[assigned.BestArm[i]]++
+		}
+		if baseline := m.Learners.Baseline; baseline != nil {
+			out.Drift.Merge(baseline.Tally(block.Columns[:m.Inputs()]))
+		}
+		rowsAssigned.Inc(st.ctx, int64(block.Rows))
+		columns, metadata := m.Columns(block, assigned, subgroups, id)
+		name := fmt.Sprintf("assignments/part-%012d.parquet", block.First)
+		return st.deliver(out.Files, name, func(w io.Writer) error { return results.Write(w, metadata, columns) })
+	})
+	return out, err
+}
+
+// checkDates refuses numbers where the analysis had dates, and the reverse: a spreadsheet's serial
+// dates would be read 70 years off. A column with no values can be either.
+func checkDates(m *model.Model, layout *table.Layout, block *table.Block) error {
+	for i, covariate := range m.Learners.Covariates {
+		if layout.Columns[i].Date != covariate.Date && slices.ContainsFunc(block.Columns[i].Numbers, func(v float64) bool { return !math.IsNaN(v) }) {
+			return fault.Invalid("column %q holds dates in only one of the analysis and the new rows: export it in the same way in both", covariate.Name)
+		}
+	}
+	return nil
+}
+
+func combineAssignments(st *step, parts parts[assignPart]) (out job.Delivery, err error) {
+	m, subgroups, err := openedModel(st)
+	layout, layoutErr := scanRowsStage.result(st)
+	if err = cmp.Or(err, layoutErr); err != nil {
+		return out, err
+	}
+	summary := schemas.Assignment{FormatVersion: schemas.FormatVersion, Rows: layout.Rows, Gate: m.Decisions.Gate, SubgroupRows: []int64{}, Warnings: []schemas.Warning{}}
+	for _, arm := range m.Decisions.Arms {
+		summary.BestArms = append(summary.BestArms, schemas.ArmRows{Arm: arm.Label})
+	}
+	switch {
+	case subgroups == nil:
+		summary.Warnings = design.Warn("no_subgroups", "The analysis supported no subgroups (its gate is %s), so none is assigned.", m.Decisions.Gate)
+	case !subgroups.Supported:
+		summary.Warnings = design.Warn("groups_unsupported", "The count of %d subgroups was forced; the analysis does not support it.", len(subgroups.BestArms))
+	}
+	if subgroups != nil {
+		summary.SubgroupRows = make([]int64, len(subgroups.BestArms))
+	}
+	out, drift := job.Delivery{Files: job.Files{}, Source: layout.Source}, &describe.Tally{}
+	if err := parts.each(func(_ int, part assignPart) error {
+		maps.Copy(out.Files, part.Files)
+		for h := range summary.SubgroupRows {
+			summary.SubgroupRows[h] += part.Subgroups[h+1]
+		}
+		for arm := range summary.BestArms {
+			summary.BestArms[arm].Rows += part.Arms[arm]
+		}
+		if part.Drift != nil {
+			drift.Merge(part.Drift)
+		}
+		return nil
+	}); err != nil {
+		return out, err
+	}
+	if baseline := m.Learners.Baseline; baseline != nil {
+		summary.Warnings = append(summary.Warnings, baseline.Warnings(drift)...)
+	}
+	summary.Warnings = append(summary.Warnings, design.Notes(layout.Notes)...)
+	if out.Summary, err = results.JSON(summary); err != nil {
+		return out, err
+	}
+	return out, st.deliverBytes(out.Files, "summary.json", out.Summary)
+}

@@ -1,0 +1,77 @@
+package transforms
+
+import (
+	"math/bits"
+	"sort"
+
+	"github.com/kstar/kstar/internal/scores"
+	"github.com/kstar/kstar/internal/table"
+	"github.com/kstar/kstar/kernels/frame"
+)
+
+// The size of a block depends on the table alone, never on the workers, because it fixes the order
+// of sums. Small tables get 8 to 16 blocks to share out; large ones, blocks that fit in memory.
+const (
+	leastBlockRows = 1 << 13
+	mostBlockRows  = 1 << 17
+	mostBlockCells = 1 << 23
+	piecesPerBlock = 4
+)
+
+func blockRows(layout *table.Layout) int64 {
+	rows := min(max(layout.Rows/8, leastBlockRows), mostBlockRows, mostBlockCells/int64(max(len(layout.Columns), 1)))
+	return 1 << (bits.Len64(uint64(rows)) - 1)
+}
+
+// pieceRows is less than a block, so a block that straddles pieces reads little beyond its own rows.
+func pieceRows(layout *table.Layout) int { return int(blockRows(layout) / piecesPerBlock) }
+
+// piece is a scratch file with the input's rows from First up to End.
+type piece struct {
+	Path       string
+	First, End int64
+}
+
+// blocks cuts the input's rows into runs of Size.
+type blocks struct {
+	Pieces     []piece
+	Rows, Size int64
+}
+
+func (b blocks) count() int { return int((b.Rows + b.Size - 1) / b.Size) }
+
+func (b blocks) load(st *step, index int) (*table.Block, error) {
+	first := int64(index) * b.Size
+	end := min(first+b.Size, b.Rows)
+	var overlaps []*table.Block
+	for at := sort.Search(len(b.Pieces), func(i int) bool { return b.Pieces[i].End > first }); at < len(b.Pieces) && b.Pieces[at].First < end; at++ {
+		p := b.Pieces[at]
+		block, err := st.getBlock(p.Path)
+		if err != nil {
+			return nil, err
+		}
+		from, to := max(first, p.First)-p.First, min(end, p.End)-p.First
+		block.First, block.Rows = p.First+from, int(to-from)
+		for c := range block.Columns {
+			if column := &block.Columns[c]; column.Categorical {
+				column.Codes = column.Codes[from:to]
+			} else {
+				column.Numbers = column.Numbers[from:to]
+			}
+		}
+		overlaps = append(overlaps, block)
+	}
+	return scores.ConcatTables(overlaps), nil
+}
+
+// takeColumns returns the given rows of the columns at the given indices.
+func takeColumns(columns []frame.Column, indices []int, rows []int32) []frame.Column {
+	out := make([]frame.Column, len(indices))
+	for i, index := range indices {
+		out[i] = columns[index]
+		if len(rows) < out[i].Len() {
+			out[i] = out[i].Take(rows)
+		}
+	}
+	return out
+}

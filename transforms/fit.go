@@ -1,0 +1,213 @@
+package transforms
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+
+	"github.com/kstar/kstar/internal/design"
+	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/model"
+	"github.com/kstar/kstar/internal/scores"
+	"github.com/kstar/kstar/internal/scratch"
+	"github.com/kstar/kstar/kernels/fold"
+	"github.com/kstar/kstar/kernels/keyed"
+	"github.com/kstar/kstar/kernels/learner"
+	"github.com/kstar/kstar/schemas"
+)
+
+var modelsFitted = beam.NewCounter("kstar", "models_fitted")
+
+// floorRows bounds the training rows on which the two halves' models are compared.
+const floorRows = 100_000
+
+// fitPart is one fold's models, as paths that are empty where nothing was fitted, or one half's
+// predictions as [arm][row] with those rows' weights.
+type fitPart struct {
+	Outcome, Propensity string
+	Stack               []map[string]float64
+	Half                [][]float64
+	Weight              []float64
+}
+
+type fitted struct {
+	// Folds has an entry for each fold of each repeat.
+	Folds           []fitPart
+	Stack           []map[string]float64
+	SplitDifference [][]float64
+}
+
+// fitStage fits the models of each fold of each repeat, and last those of the two halves.
+var fitStage = define(stage[fitPart, fitted]{
+	name:    "fit",
+	depends: func(s schemas.Spec) any { return s.Learner },
+	plan: func(st *step) (int, error) {
+		bins, err := sampleStage.result(st)
+		if st.Spec.Predictions != "" {
+			return bins.Plan.Repeats * st.Spec.Folds, err
+		}
+		return bins.Plan.Repeats*st.Spec.Folds + 2, err
+	},
+	task:   fitOne,
+	finish: combineFits,
+})
+
+// training is the binned training sample, with the arms in the learners' order.
+type training struct {
+	trainingRows
+	experiment *design.Experiment
+	data       learner.Data
+	// expanded weighs each row for the rows of its arm that were not sampled.
+	expanded  []float64
+	foldTasks int
+	// floor lists the rows on which the halves are compared.
+	floor []int32
+}
+
+func loadTraining(st *step) (*training, error) {
+	return scratch.Cached(st.cache, st.Dir(sampleStage.name)+" binned", func() (*training, error) {
+		e, err := profileStage.result(st)
+		bins, binsErr := sampleStage.result(st)
+		sample, covariates, sampleErr := joinSample(sampleStage.parts(st))
+		if err = cmp.Or(err, binsErr, sampleErr); err != nil {
+			return nil, err
+		}
+		t := &training{trainingRows: sample, experiment: e, foldTasks: bins.Plan.Repeats * e.Folds}
+		t.data = learner.Data{Arms: len(e.Labels), Y: sample.Outcome, Weight: sample.Weight, Key: sample.Key}
+		n, key := int64(len(sample.Arm)), keyed.New(e.Seed, "floor rows")
+		for i, arm := range sample.Arm {
+			t.data.Arm = append(t.data.Arm, int32(e.Order[arm]))
+			t.expanded = append(t.expanded, sample.Weight[i]*float64(e.ByArm[arm].Rows)/float64(bins.Quotas[arm]))
+			if n <= floorRows || fold.Shuffled(key, int64(i), n) < floorRows {
+				t.floor = append(t.floor, int32(i))
+			}
+		}
+		t.data.X, err = bins.Encoder.Encode(pick(covariates, bins.Kept), len(sample.Arm))
+		return t, err
+	})
+}
+
+// rowsWhere lists the rows that are, or are not, in one part of a split.
+func rowsWhere(parts []int32, part int, inside bool) []int32 {
+	rows := []int32{}
+	for row, own := range parts {
+		if (int(own) == part) == inside {
+			rows = append(rows, int32(row))
+		}
+	}
+	return rows
+}
+
+func fitOne(st *step, task int) (fitPart, error) {
+	t, err := loadTraining(st)
+	if err != nil {
+		return fitPart{}, err
+	}
+	var out fitPart
+	if task < t.foldTasks {
+		out, err = t.fitFold(st, task)
+	} else {
+		out, err = t.fitHalf(st, task-t.foldTasks)
+	}
+	if empty := (*learner.EmptyArmError)(nil); errors.As(err, &empty) {
+		label := t.experiment.Labels[slices.Index(t.experiment.Order, empty.Arm)]
+		return out, fault.Invalid("arm %q has too few clusters, or rows with weight, to be in every training set: merge it with another arm, or remove its rows", label)
+	}
+	modelsFitted.Inc(st.ctx, 1)
+	return out, err
+}
+
+func (t *training) fitFold(st *step, task int) (out fitPart, err error) {
+	e, key := t.experiment, keyed.New(st.Spec.Seed, "fold models").With(uint64(task))
+	rows := rowsWhere(e.FoldsOf(task/e.Folds, t.Arm, t.Rank, t.Key), task%e.Folds, false)
+	if e.Predictions == nil {
+		m, err := learner.Fit(st.ctx, st.Spec.Learner, &t.data, rows, key)
+		if err != nil {
+			return out, err
+		}
+		for _, number := range e.Order {
+			out.Stack = append(out.Stack, m.Stack(number))
+		}
+		if out.Outcome, err = st.putModel(fmt.Sprintf("outcome-%04d", task), m); err != nil {
+			return out, err
+		}
+	}
+	if st.Spec.Propensity == "estimate" {
+		data := t.data
+		data.Weight = t.expanded
+		m, err := learner.FitPropensity(st.ctx, st.Spec.Learner, &data, rows, key)
+		if err != nil {
+			return out, err
+		}
+		out.Propensity, err = st.putModel(fmt.Sprintf("propensity-%04d", task), m)
+		return out, err
+	}
+	return out, nil
+}
+
+func (t *training) fitHalf(st *step, half int) (fitPart, error) {
+	e, key := t.experiment, keyed.New(st.Spec.Seed, "half models").With(uint64(half))
+	m, err := learner.Fit(st.ctx, st.Spec.Learner, &t.data, rowsWhere(e.HalvesOf(t.Arm, t.Rank, t.Key), half, true), key)
+	if err != nil {
+		return fitPart{}, err
+	}
+	predictions, err := m.Predict(t.data.X, t.floor)
+	if err != nil {
+		return fitPart{}, err
+	}
+	mu := model.Zeros(len(e.Labels), len(t.floor))
+	model.AddClipped(mu, predictions, nil, armRanges(e), 1)
+	weights := make([]float64, len(t.floor))
+	for i, row := range t.floor {
+		weights[i] = t.expanded[row]
+	}
+	return fitPart{Half: mu, Weight: weights}, nil
+}
+
+func armRanges(e *design.Experiment) []model.Range {
+	ranges := make([]model.Range, len(e.ByArm))
+	for arm, census := range e.ByArm {
+		ranges[arm] = model.Range{Number: e.Order[arm], Low: census.Low.Value, High: census.High.Value}
+	}
+	return ranges
+}
+
+func (st *step) putModel(name string, m *learner.Model) (string, error) {
+	data, err := m.MarshalBinary()
+	if err != nil {
+		return "", err
+	}
+	return st.put(name, data)
+}
+
+func (st *step) getModel(path string) (*learner.Model, error) {
+	return scratch.Cached(st.cache, path, func() (*learner.Model, error) {
+		data, err := scratch.Get(st.ctx, path)
+		if err != nil {
+			return nil, err
+		}
+		m := &learner.Model{}
+		return m, m.UnmarshalBinary(data)
+	})
+}
+
+func combineFits(st *step, parts parts[fitPart]) (out fitted, err error) {
+	if out.Folds, err = parts.all(); err != nil || st.Spec.Predictions != "" {
+		return out, err
+	}
+	halves := out.Folds[len(out.Folds)-2:]
+	out.Folds, out.SplitDifference = out.Folds[:len(out.Folds)-2], scores.SplitDifference(halves[0].Half, halves[1].Half, halves[0].Weight)
+	for arm := range halves[0].Half {
+		mean := map[string]float64{}
+		for _, part := range out.Folds {
+			for name, weight := range part.Stack[arm] {
+				mean[name] += weight / float64(len(out.Folds))
+			}
+		}
+		out.Stack = append(out.Stack, mean)
+	}
+	return out, nil
+}

@@ -1,0 +1,44 @@
+package transforms
+
+import (
+	"context"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
+
+	"github.com/kstar/kstar/internal/engine"
+	"github.com/kstar/kstar/internal/publish"
+)
+
+func init() { register.DoFn2x2[context.Context, handle, string, error](&publishFn{}) }
+
+// Publish moves the finished files from [Infer] or [Assign] into the spec's output folder and writes
+// _SUCCESS. It returns a PCollection<string> of one element, the text of summary.json.
+//
+// Package pipeline does this itself, and holds the folder from the start. Here the folder is taken
+// only at the end, so an existing result is refused only then.
+func Publish(s beam.Scope, finished beam.PCollection) beam.PCollection {
+	s = s.Scope("kstar.Publish")
+	// The shuffle keeps a runner from retrying the last stage together with the publishing.
+	return beam.ParDo(s, &publishFn{}, beam.Reshuffle(s, finished))
+}
+
+type publishFn struct{}
+
+func (*publishFn) ProcessElement(ctx context.Context, in handle) (summary string, err error) {
+	err = engine.Task(ctx, func() error {
+		st, err := in.step(ctx, nil)
+		if err != nil {
+			return err
+		}
+		lease, err := publish.Acquire(ctx, st.Spec.Output, st.Spec.Overwrite)
+		if err != nil {
+			return err
+		}
+		defer lease.Release()
+		text, err := st.Deliver(ctx, lease, nil)
+		summary = string(text)
+		return err
+	})
+	return summary, err
+}

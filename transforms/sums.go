@@ -1,0 +1,154 @@
+package transforms
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/kstar/kstar/internal/inference"
+	"github.com/kstar/kstar/internal/scratch"
+	"github.com/kstar/kstar/schemas"
+)
+
+const (
+	// replayRows is the size up to which a worker keeps the scores and recomputes each draw's sums,
+	// which is then cheaper than storing them.
+	replayRows = 1 << 20
+	// spanBlocks is the number of blocks that one task sums. Like a block's size, it fixes the order
+	// of sums, so it cannot depend on the workers.
+	spanBlocks = 32
+	// shardBytes bounds the sums that one task holds.
+	shardBytes = 128 << 20
+	// replayShards is the default number of shards where sums are recomputed. Where they are stored,
+	// every shard reads all the scores, so the default is as few as fit in memory.
+	replayShards = 32
+	// drawsAtOnce is the number of draws that the kernels compute together.
+	drawsAtOnce = 8
+)
+
+// sharding divides the draws into shards, and the blocks into spans. A draw's sums do not depend
+// on the shard that it is in.
+type sharding struct {
+	plan                    *inference.Plan
+	draws, perShard, blocks int
+	// spans is zero where sums are recomputed.
+	spans int
+}
+
+func shardDraws(st *step) (sharding, error) {
+	all, err := scoredResult(st)
+	tiles, tilesErr := tileStage.result(st)
+	if err = cmp.Or(err, tilesErr); err != nil {
+		return sharding{}, err
+	}
+	s := sharding{plan: tiles.Plan, draws: st.Spec.Draws, blocks: len(all.Blocks)}
+	shards := cmp.Or(st.Spec.Shards, replayShards)
+	if all.Header.Value.Rows > replayRows && st.Spec.Tiles != 0 {
+		s.spans = divideUp(s.blocks, spanBlocks)
+		shards = max(st.Spec.Shards, divideUp(s.draws*s.plan.BytesPerDraw(), shardBytes), 2)
+	}
+	s.perShard = divideUp(divideUp(s.draws, shards), drawsAtOnce) * drawsAtOnce
+	return s, nil
+}
+
+func divideUp(n, by int) int { return (n + by - 1) / by }
+
+func (s sharding) shards() int { return divideUp(s.draws, s.perShard) }
+
+func (s sharding) drawRange(shard int) (first, count int) {
+	return shard * s.perShard, min(s.perShard, s.draws-shard*s.perShard)
+}
+
+func (s sharding) prepare(st *step, block int) (*inference.Rows, error) {
+	terms, err := loadTerms(st, block)
+	if err != nil {
+		return nil, err
+	}
+	return s.plan.Prepare(terms), nil
+}
+
+// sumStage reduces each span of blocks to per-tile sums under the weights of each shard of draws.
+// The value of a task is the path of its sums.
+var sumStage = define(stage[string, none]{
+	name:    "sums",
+	depends: func(s schemas.Spec) any { return s.Shards },
+	plan: func(st *step) (int, error) {
+		s, err := shardDraws(st)
+		if err != nil {
+			return 0, err
+		}
+		return s.spans * s.shards(), nil
+	},
+	task:   sumSpan,
+	finish: done[string],
+})
+
+func sumSpan(st *step, task int) (string, error) {
+	s, err := shardDraws(st)
+	if err != nil {
+		return "", err
+	}
+	span, sums := task/s.shards(), s.plan.NewSums(s.drawRange(task%s.shards()))
+	for block := span * spanBlocks; block < min((span+1)*spanBlocks, s.blocks); block++ {
+		rows, err := s.prepare(st, block)
+		if err = cmp.Or(err, st.ctx.Err()); err != nil {
+			return "", err
+		}
+		sums.Add(rows)
+	}
+	data, err := sums.MarshalBinary()
+	if err != nil {
+		return "", err
+	}
+	return st.put(fmt.Sprintf("sums-%06d", task), data)
+}
+
+// shardSums returns the per-tile sums of one shard of draws over all rows.
+func shardSums(st *step, shard int) (inference.Source, error) {
+	s, err := shardDraws(st)
+	if err != nil {
+		return nil, err
+	}
+	if s.spans == 0 {
+		return s.replay(st, shard)
+	}
+	total := s.plan.NewSums(s.drawRange(shard))
+	for span := range s.spans {
+		path, err := sumStage.parts(st).load(span*s.shards() + shard)
+		if err != nil {
+			return nil, err
+		}
+		data, err := scratch.Get(st.ctx, path)
+		if err != nil {
+			return nil, err
+		}
+		var sums inference.Sums
+		if err := sums.UnmarshalBinary(data); err != nil {
+			return nil, err
+		}
+		total.Merge(&sums)
+	}
+	return total, nil
+}
+
+func (s sharding) replay(st *step, shard int) (inference.Source, error) {
+	rows, err := scratch.Cached(st.cache, st.Dir(tileStage.name)+" rows", func() (rows []*inference.Rows, err error) {
+		rows = make([]*inference.Rows, s.blocks)
+		for block := 0; block < s.blocks && err == nil; block++ {
+			rows[block], err = s.prepare(st, block)
+		}
+		return rows, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	first, count := s.drawRange(shard)
+	return s.plan.Replay(rows, first, count), nil
+}
+
+func countShards(st *step) (int, error) {
+	s, err := shardDraws(st)
+	if err != nil {
+		return 0, err
+	}
+	return s.shards(), nil
+}
