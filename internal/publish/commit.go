@@ -41,7 +41,7 @@ func (l *Lease) Commit(ctx context.Context, files map[string]string) error {
 		return err
 	}
 	j := journal{Earlier: l.earlier, New: append(slices.Clip(names), manifestName), Complete: complete}
-	err = l.exchange(ctx, j, names, files)
+	err = inOrder(l.exchange(ctx, j, names, files))
 
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), rollbackTimeout)
 	defer cancel()
@@ -59,8 +59,9 @@ func (l *Lease) Commit(ctx context.Context, files map[string]string) error {
 	}
 }
 
-func (l *Lease) exchange(ctx context.Context, j journal, names []string, files map[string]string) error {
-	return inOrder(
+// exchange returns the steps that replace the earlier result. A job may die between any two.
+func (l *Lease) exchange(ctx context.Context, j journal, names []string, files map[string]string) []func() error {
+	return []func() error{
 		func() error { return l.writeJSON(ctx, journalName, j) },
 		func() error { return storage.Remove(ctx, l.path(successName)) },
 		func() error { return l.moveAll(ctx, j.Earlier, "", previousName) },
@@ -71,7 +72,7 @@ func (l *Lease) exchange(ctx context.Context, j journal, names []string, files m
 		func() error { return l.writeJSON(ctx, manifestName, newManifest(names)) },
 		func() error { return l.lock.check(ctx) },
 		func() error { return storage.WriteFile(ctx, l.path(successName), nil) },
-	)
+	}
 }
 
 // recover ends an exchange that has a journal: it tidies up after one that reached _SUCCESS, and
@@ -138,7 +139,7 @@ func (l *Lease) removeEmptyFolders(j journal) {
 	}
 }
 
-func inOrder(steps ...func() error) error {
+func inOrder(steps []func() error) error {
 	for _, step := range steps {
 		if err := step(); err != nil {
 			return err

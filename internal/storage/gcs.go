@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
 	"os"
@@ -40,7 +41,9 @@ func bucketOf(path string) (bucket *cloud.BucketHandle, name, object string, err
 		return nil, "", "", fault.Invalid("%s names no bucket: write gs://BUCKET/PATH", path)
 	}
 	connect, _ := clients.LoadOrStore(os.Getenv("STORAGE_EMULATOR_HOST"), sync.OnceValues(func() (*cloud.Client, error) {
-		return cloud.NewClient(context.Background(), cloud.WithJSONReads())
+		// The client's JSON reads refuse ReadCompressed, without which the service would unzip
+		// an object stored with Content-Encoding: gzip and ignore the range asked for.
+		return cloud.NewClient(context.Background(), cloud.WithXMLReads())
 	}))
 	client, err := connect.(func() (*cloud.Client, error))()
 	if err != nil {
@@ -74,6 +77,8 @@ func describe(op, path string, err error) error {
 		err = ErrConflict
 	case status != nil && (status.Code == http.StatusForbidden || status.Code == http.StatusUnauthorized):
 		err = fmt.Errorf("%w: %w", fs.ErrPermission, err)
+	case errors.Is(err, io.EOF):
+		err = errors.New(err.Error()) // A cut connection must not pass for the end of a file.
 	}
 	return &fs.PathError{Op: op, Path: path, Err: err}
 }

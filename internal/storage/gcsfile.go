@@ -54,8 +54,7 @@ func (f *gcsFile) ReadAt(p []byte, offset int64) (int, error) {
 		n, err := io.ReadFull(reader, want[got:])
 		got, _ = got+n, reader.Close()
 		if err != nil && (attempt == attempts || !transient(err) || gax.Sleep(f.ctx, pauses.Pause()) != nil) {
-			// The cause is kept as text: an io.EOF in the chain would pass for the end of the file.
-			return got, describe("read", f.info.Path, errors.New(err.Error()))
+			return got, describe("read", f.info.Path, err)
 		}
 	}
 	if got < len(p) {

@@ -3,11 +3,16 @@ package table
 import (
 	"context"
 	"errors"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 func TestFoldersAndGlobs(t *testing.T) {
@@ -98,6 +103,30 @@ func TestChangesAreDetected(t *testing.T) {
 	refused(t, before.Verify(t.Context()), "changed", "b.csv")
 	if must(Open(t.Context(), dir, Options{})).Fingerprint() == before.Fingerprint() {
 		t.Error("the fingerprint ignores a new file")
+	}
+}
+
+func TestBucketsReadLikeFolders(t *testing.T) {
+	server := gcstest.Start(t)
+	for _, file := range must(storage.List(t.Context(), written)) {
+		must(0, storage.WriteFile(t.Context(), storage.Join(gcstest.Bucket, filepath.ToSlash(file.Path)), must(os.ReadFile(file.Path))))
+	}
+	for _, input := range []string{"spark-folder", "pyarrow-folder/*/*.parquet", "duckdb-folder/**", "pyarrow-checksums.parquet", "polars.arrow", "duckdb.tsv.gz"} {
+		local, _, localErr := read(t, written+"/"+input, Options{})
+		remote, layout, err := read(t, gcstest.Bucket+"/"+written+"/"+input, Options{})
+		if err = errors.Join(localErr, err); err != nil || show(remote) != show(local) {
+			t.Fatalf("%s differs in the bucket: %v", input, err)
+		}
+		server.Inject(func(r *http.Request) gcstest.Fault {
+			if r.Header.Get("Range") != "" {
+				return gcstest.Forbidden
+			}
+			return gcstest.None
+		})
+		if err := layout.Read(t.Context(), 0, 10, func(*Block) error { return nil }); err == nil || errors.Is(err, fault.ErrInvalid) {
+			t.Errorf("%s: a failure of the store gave %v, and must not be blamed on the file", input, err)
+		}
+		server.Inject(nil)
 	}
 }
 
