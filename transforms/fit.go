@@ -90,17 +90,6 @@ func loadTraining(st *step) (*training, error) {
 	})
 }
 
-// rowsWhere lists the rows that are, or are not, in one part of a split.
-func rowsWhere(parts []int32, part int, inside bool) []int32 {
-	rows := []int32{}
-	for row, own := range parts {
-		if (int(own) == part) == inside {
-			rows = append(rows, int32(row))
-		}
-	}
-	return rows
-}
-
 func fitOne(st *step, task int) (fitPart, error) {
 	t, err := loadTraining(st)
 	if err != nil {
@@ -122,7 +111,7 @@ func fitOne(st *step, task int) (fitPart, error) {
 
 func (t *training) fitFold(st *step, task int) (out fitPart, err error) {
 	e, key := t.experiment, keyed.New(st.Spec.Seed, "fold models").With(uint64(task))
-	rows := rowsWhere(e.FoldsOf(task/e.Folds, t.Arm, t.Rank, t.Key), task%e.Folds, false)
+	rows := design.RowsWhere(e.FoldsOf(task/e.Folds, t.Arm, t.Rank, t.Key), task%e.Folds, false)
 	if e.Predictions == nil {
 		m, err := learner.Fit(st.ctx, st.Spec.Learner, &t.data, rows, key)
 		if err != nil {
@@ -150,7 +139,7 @@ func (t *training) fitFold(st *step, task int) (out fitPart, err error) {
 
 func (t *training) fitHalf(st *step, half int) (fitPart, error) {
 	e, key := t.experiment, keyed.New(st.Spec.Seed, "half models").With(uint64(half))
-	m, err := learner.Fit(st.ctx, st.Spec.Learner, &t.data, rowsWhere(e.HalvesOf(t.Arm, t.Rank, t.Key), half, true), key)
+	m, err := learner.Fit(st.ctx, st.Spec.Learner, &t.data, design.RowsWhere(e.HalvesOf(t.Arm, t.Rank, t.Key), half, true), key)
 	if err != nil {
 		return fitPart{}, err
 	}

@@ -107,7 +107,7 @@ func crossPredict(st *step, b *scores.Block, covariates []frame.Column, ranks []
 		if task > 0 && task%e.Folds == 0 {
 			folds = e.FoldsOf(task/e.Folds, b.Arm, ranks, keys)
 		}
-		rows := rowsWhere(folds, task%e.Folds, true)
+		rows := design.RowsWhere(folds, task%e.Folds, true)
 		if err := cmp.Or(add(b.Mu, fit.Outcome, rows, outcomes), add(b.Propensity, fit.Propensity, rows, probabilities)); err != nil {
 			return err
 		}

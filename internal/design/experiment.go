@@ -191,3 +191,14 @@ func (e *Experiment) Share(arm int) float64 {
 	}
 	return e.ByArm[arm].Mass / total
 }
+
+// RowsWhere lists the rows that are, or are not, in one part of a split.
+func RowsWhere(parts []int32, part int, inside bool) []int32 {
+	rows := []int32{}
+	for row, own := range parts {
+		if (int(own) == part) == inside {
+			rows = append(rows, int32(row))
+		}
+	}
+	return rows
+}

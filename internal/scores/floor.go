@@ -29,7 +29,7 @@ func (h *Header) NoiseFloor(m *score.Map) *float64 {
 	}
 	floor := 0.0
 	for _, root := range m.Root {
-		row := make([]float64, len(h.Arms))
+		row := make([]float64, len(h.SplitDifference))
 		for j, factor := range root {
 			floats.AddScaled(row, factor, m.H[j])
 		}
