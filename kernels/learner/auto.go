@@ -74,22 +74,6 @@ func (t *trainer) baseline(splits []tree.Split, moments [][]linear.Moments) ([]f
 	return floats.SubTo(boosted, residual, boosted), err
 }
 
-// tuneRidge returns the penalty with the least held-out error, and each fold's coefficients at it.
-func tuneRidge(moments []linear.Moments) (best float64, betas [][]float64) {
-	most := math.Inf(-1)
-	for _, lambda := range []float64{1, 10, 100, 1e3, 1e4, 1e6} {
-		gain, fits := 0.0, make([][]float64, len(moments))
-		for f := range moments {
-			fits[f] = linear.Sum(moments, f).Ridge(lambda)
-			gain += moments[f].Gain(fits[f])
-		}
-		if gain > most {
-			most, best, betas = gain, lambda, fits
-		}
-	}
-	return best, betas
-}
-
 // deviations stacks models of the arms' deviations from the baseline. One member predicts none, so
 // the stack shrinks the effects as far as the held-out rows ask.
 func (t *trainer) deviations(set *binned.Set, splits []tree.Split, moments [][]linear.Moments) error {

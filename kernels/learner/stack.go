@@ -9,6 +9,7 @@ import (
 
 	"github.com/kstar/kstar/kernels/fold"
 	"github.com/kstar/kstar/kernels/internal/binned"
+	"github.com/kstar/kstar/kernels/internal/linear"
 	"github.com/kstar/kstar/kernels/internal/tree"
 	"github.com/kstar/kstar/kernels/keyed"
 )
@@ -91,4 +92,20 @@ func named(weights []float64, names ...string) map[string]float64 {
 		byName[name] = weights[i]
 	}
 	return byName
+}
+
+// tuneRidge returns the penalty with the least held-out error, and each fold's coefficients at it.
+func tuneRidge(moments []linear.Moments) (best float64, betas [][]float64) {
+	most := math.Inf(-1)
+	for _, lambda := range []float64{1, 10, 30, 100, 300, 1e3, 1e4, 1e6} {
+		gain, fits := 0.0, make([][]float64, len(moments))
+		for f := range moments {
+			fits[f] = linear.Sum(moments, f).Ridge(lambda)
+			gain += moments[f].Gain(fits[f])
+		}
+		if gain > most {
+			most, best, betas = gain, lambda, fits
+		}
+	}
+	return best, betas
 }

@@ -10,10 +10,10 @@ import (
 	"github.com/kstar/kstar/kernels/keyed"
 )
 
-// The settings of the paper's learner. Its penalties in outcome units are left out, and boosting
-// learns at 0.05, not 0.001, so that it stops by validation and not at the cap.
+// The settings of the paper's learner. Its penalties in outcome units are left out. Its ridge penalty
+// of 0.1 depends on the covariates' units and is all but least squares, so ours is cross-validated.
+// Boosting learns at 0.05, not 0.001, so that it stops by validation and not at the cap.
 const (
-	superRidge = 1.0 // On standardized terms; about the paper's 0.1 on covariates in [0, 1].
 	superTrees = 300
 	// stoppingFolds sets aside one fifth of the rows for early stopping.
 	stoppingFolds = 5
@@ -39,11 +39,11 @@ func (t *trainer) superArm(arm int, set *binned.Set, key keyed.Key) error {
 	}
 	splits := crossValidation(set, key.With(1), innerFolds)
 	moments := t.foldMoments(set, splits, 0)
+	lambda, ridges := tuneRidge(moments)
 	fromSquares, fromRidge, fromBoosting := make([]float64, n), make([]float64, n), make([]float64, n)
 	for f, split := range splits {
-		others := linear.Sum(moments, f)
-		t.design.Table(others.Ridge(0)).Add(fromSquares, bins, split.Valid[0])
-		t.design.Table(others.Ridge(superRidge)).Add(fromRidge, bins, split.Valid[0])
+		t.design.Table(linear.Sum(moments, f).Ridge(0)).Add(fromSquares, bins, split.Valid[0])
+		t.design.Table(ridges[f]).Add(fromRidge, bins, split.Valid[0])
 		trees, err := t.boostAndStop(set, split.Train[0], key.With(2))
 		if err != nil {
 			return err
@@ -55,7 +55,7 @@ func (t *trainer) superArm(arm int, set *binned.Set, key keyed.Key) error {
 
 	all := linear.Sum(moments, -1)
 	floats.AddScaled(t.beta[arm], weights[0], all.Ridge(0))
-	floats.AddScaled(t.beta[arm], weights[1], all.Ridge(superRidge))
+	floats.AddScaled(t.beta[arm], weights[1], all.Ridge(lambda))
 	t.model.addTrees(arm, weights[2], forestTrees)
 	if weights[3] == 0 {
 		return nil

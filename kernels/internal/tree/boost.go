@@ -88,7 +88,7 @@ func (b *booster) step() {
 		}
 	}
 	b.start()
-	b.grow(0, root, 0, h)
+	b.grow(0, root, b.totals(root), 0, h)
 	tree := b.finish()
 	for arm, rows := range b.Valid {
 		b.walker.Walk(&tree, b.set.X.Bins, rows, func(values []float32, rows []int32) { AddAt(b.residual, rows, -float64(values[arm])) })
@@ -97,11 +97,11 @@ func (b *booster) step() {
 }
 
 // grow grows a subtree from its histogram, which it uses up. A leaf that is not carried has none.
-func (b *booster) grow(at int32, node []span, depth int, h histogram) {
-	total := b.nodeTotals(node, h)
+func (b *booster) grow(at int32, node []span, total []sum, depth int, h histogram) {
 	if depth < b.Depth {
 		if split, ok := b.bestSplit(h, b.features, total); ok {
 			next, left, right := b.divide(at, split, node)
+			leftTotal, rightTotal := b.sides(h, split, total)
 			var leftCounts, rightCounts histogram
 			switch {
 			case depth+1 == b.Depth && b.carried == nil:
@@ -111,8 +111,8 @@ func (b *booster) grow(at int32, node []span, depth int, h histogram) {
 			default:
 				leftCounts, rightCounts = h, b.countChild(right, h)
 			}
-			b.grow(next, left, depth+1, leftCounts)
-			b.grow(next+1, right, depth+1, rightCounts)
+			b.grow(next, left, leftTotal, depth+1, leftCounts)
+			b.grow(next+1, right, rightTotal, depth+1, rightCounts)
 			return
 		}
 	}
@@ -132,21 +132,6 @@ func (b *booster) countChild(child []span, parent histogram) histogram {
 	b.fill(h, b.features, child)
 	b.subtract(parent, h)
 	return h
-}
-
-// nodeTotals reads the totals off the histogram where there is one.
-func (b *booster) nodeTotals(node []span, h histogram) []sum {
-	if len(h) == 0 {
-		total, _ := b.totals(node)
-		return total
-	}
-	total := make([]sum, b.arms)
-	for arm := range total {
-		for _, bin := range h[arm][:b.bins[0]] {
-			total[arm].add(bin)
-		}
-	}
-	return total
 }
 
 func size(node []span) (rows int) {

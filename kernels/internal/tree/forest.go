@@ -36,7 +36,7 @@ func (f Forest) Fit(ctx context.Context, set *binned.Set, key keyed.Key) (trees 
 		}
 		g.bootstrap(units, t, node, unseen)
 		g.start()
-		g.growRandom(0, node, 0, max(f.Tried, 1), h, keyed.Key(^uint64(key)).With(t).Rand())
+		g.growRandom(0, node, g.totals(node), 0, max(f.Tried, 1), h, keyed.Key(^uint64(key)).With(t).Rand())
 		tree := g.finish()
 		for arm, rows := range unseen {
 			walker.Add(heldOut, &tree, arm, set.X.Bins, rows)

@@ -53,16 +53,16 @@ func newGrower(set *binned.Set, shape Shape) *grower {
 	return g
 }
 
-func (g *grower) totals(node []span) (total []sum, weight float64) {
-	total = make([]sum, len(node))
+func (g *grower) totals(node []span) []sum {
+	total := make([]sum, len(node))
 	for arm, at := range node {
 		var s sum
 		for _, term := range g.terms[at.from:at.to] {
 			s.add(term)
 		}
-		total[arm], weight = s, weight+s.w
+		total[arm] = s
 	}
-	return total, weight
+	return total
 }
 
 // leaf makes a node a leaf and returns its values, scaled by rate.
@@ -116,8 +116,11 @@ func (g *grower) finish() Tree {
 
 // growRandom grows a subtree that tries `tried` features at each node. If none of them gives a
 // split it draws more, so that a constant or binary feature does not end a branch early.
-func (g *grower) growRandom(at int32, node []span, depth, tried int, h histogram, rng *rand.Rand) {
-	total, weight := g.totals(node)
+func (g *grower) growRandom(at int32, node []span, total []sum, depth, tried int, h histogram, rng *rand.Rand) {
+	weight := 0.0
+	for _, s := range total {
+		weight += s.w
+	}
 	for from := 0; depth < g.Depth && weight >= 2*g.MinLeaf/tie && from < len(g.features); from += tried {
 		to := min(from+tried, len(g.features))
 		for i := from; i < to; i++ {
@@ -127,8 +130,9 @@ func (g *grower) growRandom(at int32, node []span, depth, tried int, h histogram
 		g.fill(h, g.features[from:to], node)
 		if split, ok := g.bestSplit(h, g.features[from:to], total); ok {
 			next, left, right := g.divide(at, split, node)
-			g.growRandom(next, left, depth+1, tried, h, rng)
-			g.growRandom(next+1, right, depth+1, tried, h, rng)
+			leftTotal, rightTotal := g.sides(h, split, total)
+			g.growRandom(next, left, leftTotal, depth+1, tried, h, rng)
+			g.growRandom(next+1, right, rightTotal, depth+1, tried, h, rng)
 			return
 		}
 	}

@@ -27,6 +27,10 @@ func (g *grower) fill(h histogram, features []int, node []span) {
 			h0, h1, h2, h3 := &h[rest[0]*arms+arm], &h[rest[1]*arms+arm], &h[rest[2]*arms+arm], &h[rest[3]*arms+arm]
 			count4(h0, h1, h2, h3, bins[rest[0]], bins[rest[1]], bins[rest[2]], bins[rest[3]], rows, terms)
 		}
+		if len(rest) >= 2 {
+			count2(&h[rest[0]*arms+arm], &h[rest[1]*arms+arm], bins[rest[0]], bins[rest[1]], rows, terms)
+			rest = rest[2:]
+		}
 		for _, f := range rest {
 			count1(&h[f*arms+arm], bins[f], rows, terms)
 		}
@@ -45,11 +49,35 @@ func count4(h0, h1, h2, h3 *counts, c0, c1, c2, c3 []uint8, rows []int32, terms 
 	}
 }
 
+func count2(h0, h1 *counts, c0, c1 []uint8, rows []int32, terms []sum) {
+	c1, terms = c1[:len(c0)], terms[:len(rows)]
+	_, _ = h0[0], h1[0]
+	for i, row := range rows {
+		term := terms[i]
+		h0[c0[row]].add(term)
+		h1[c1[row]].add(term)
+	}
+}
+
 func count1(h *counts, column []uint8, rows []int32, terms []sum) {
 	terms = terms[:len(rows)]
 	for i, row := range rows {
 		h[column[row]].add(terms[i])
 	}
+}
+
+// sides returns the sums by arm on each side of a split.
+func (g *grower) sides(h histogram, split Node, total []sum) (left, right []sum) {
+	both := make([]sum, 2*g.arms)
+	left, right = both[:g.arms], both[g.arms:]
+	for arm := range total {
+		var s sum
+		for _, bin := range h[int(split.Feature)*g.arms+arm][split.Low:][:int(split.Width)+1] {
+			s.add(bin)
+		}
+		left[arm], right[arm] = s, total[arm].minus(s)
+	}
+	return left, right
 }
 
 // subtract turns a parent's histogram into that of the child whose sibling is given.

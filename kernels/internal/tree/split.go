@@ -1,8 +1,8 @@
 package tree
 
-// contrastCuts bounds the thresholds tried on a feature where there are several arms. Contrasts are
-// too noisy to place a cut more finely, and each cut costs a division per arm.
-const contrastCuts = 64
+// contrastCuts bounds the thresholds tried on each feature where there are several arms, since each
+// costs a division per arm. The best of them is then placed to the bin.
+const contrastCuts = 32
 
 // tie is the factor by which a split must beat the best so far. Splits that are equal but for
 // rounding then go to the first, whatever the rounding.
@@ -34,6 +34,10 @@ func (g *grower) bestSplit(h histogram, features []int, total []sum) (Node, bool
 		if feature.HasMissing {
 			thresholds(f, byArm, 1)
 		}
+	}
+	if f, low := int(s.best.Feature), int(s.best.Low); s.found && g.arms > 1 && !g.set.X.Features[f].Categorical {
+		end, stride := low+int(s.best.Width)+1, s.stride(f)
+		s.cuts(f, h[f*g.arms:(f+1)*g.arms], low, max(end-stride, low)+1, min(end+stride, s.bins[f]), 1)
 	}
 	return s.best, s.found
 }
@@ -82,10 +86,16 @@ func (s *search) thresholds(f int, byArm []counts, low int) {
 	}
 }
 
+func (s *search) stride(f int) int { return (s.bins[f] + contrastCuts - 1) / contrastCuts }
+
 func (s *search) contrastThresholds(f int, byArm []counts, low int) {
+	s.cuts(f, byArm, low, low+1, s.bins[f], s.stride(f))
+}
+
+// cuts tries the splits [low, to) for `to` from first up to last, in strides.
+func (s *search) cuts(f int, byArm []counts, low, first, last, stride int) {
 	clear(s.left)
-	stride := (s.bins[f] + contrastCuts - 1) / contrastCuts
-	for from, to := low, low+1; to < s.bins[f]; from, to = to, to+stride {
+	for from, to := low, first; to < last; from, to = to, to+stride {
 		for arm := range byArm {
 			left := s.left[arm]
 			for _, bin := range byArm[arm][from:to] {
