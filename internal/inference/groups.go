@@ -24,6 +24,7 @@ func (pt *Point) AddSubgroups(r *Result, fit *SubgroupFit, draws []SubgroupDraw)
 	}
 	r.Summary.Subgroups = append(r.Summary.Subgroups, s)
 	r.warnOfSubgroups(s, len(draws))
+	r.warnOfCoincidence(fit.Model)
 }
 
 func (pt *Point) group(fit *SubgroupFit, h int, draws []SubgroupDraw) schemas.Group {
@@ -62,6 +63,8 @@ func (pt *Point) hardCells(k int) (cells []schemas.HardCell) {
 	for h, mass := range codebook.Mass {
 		cells = append(cells, schemas.HardCell{Center: pt.Basis.Original(pt.Map, codebook.Centers[h*q:][:q]), Share: mass})
 	}
-	slices.SortStableFunc(cells, func(a, b schemas.HardCell) int { return cmp.Compare(floats.Sum(b.Center), floats.Sum(a.Center)) })
+	slices.SortStableFunc(cells, func(a, b schemas.HardCell) int {
+		return cmp.Compare(floats.SumCompensated(b.Center), floats.SumCompensated(a.Center))
+	})
 	return cells
 }

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// Automatic tiles start at firstTiles and grow fourfold while they bias W by more than
+	// Automatic tiles start at firstTiles and double while they bias W by more than
 	// fineEnough of its standard error.
 	firstTiles, lastTiles = 1 << 12, 1 << 16
 	fineEnough            = 0.15
@@ -54,12 +54,12 @@ func NewPlan(s Settings, sample *Block, rows int64) (*Plan, error) {
 	if sample.rows() == 0 {
 		return nil, fault.Invalid("there are no rows to analyze; check the input")
 	}
-	if sample.Weight != nil && floats.Sum(sample.Weight) == 0 {
+	if sample.Weight != nil && floats.SumCompensated(sample.Weight) == 0 {
 		sample = &Block{Mu: sample.Mu, Residual: sample.Residual}
 	}
 	p := &Plan{Settings: s, Map: m, Basis: score.NewBasis(m, sample.Mu, sample.Weight)}
 	features := p.Basis.Features(sample.Mu)
-	if !finite(p.Basis.Scale*p.Basis.Scale, floats.Sum(features)) {
+	if !finite(p.Basis.Scale*p.Basis.Scale, floats.SumCompensated(features)) {
 		return nil, errOverflow
 	}
 	switch {
@@ -83,7 +83,7 @@ func finite(values ...float64) bool {
 // is the exact path, if the sample is the whole table.
 func (p *Plan) refine(sample *Block, features []float64, rows int64) {
 	most := maxSums / p.columns()
-	for limit := firstTiles; ; limit *= 4 {
+	for limit := firstTiles; ; limit *= 2 {
 		p.cut(sample, features, rows, min(limit, most))
 		if p.Coarseness <= fineEnough {
 			return
@@ -122,7 +122,7 @@ func (p *Plan) coarseness(sample *Block, features []float64, rows int64) float64
 	for t := range byTile {
 		byTile[t], _ = nearest(p.Tiles.Center(t))
 	}
-	row, mass := p.Basis.NewRow(), floats.Sum(p.Tiles.Mass)
+	row, mass := p.Basis.NewRow(), floats.SumCompensated(p.Tiles.Mass)
 	var rise, mean, squares, cross, spread float64
 	for i, t := range p.Tiles.Locate(features) {
 		p.Basis.Load(row, sample.Mu, sample.Residual, i)
@@ -144,7 +144,7 @@ func (p *Plan) coarseness(sample *Block, features []float64, rows int64) float64
 
 // trialCodebook returns plain k-means centers of the tiles, at the greatest K.
 func (p *Plan) trialCodebook() []float64 {
-	q, mass := p.dims(), floats.Sum(p.Tiles.Mass)
+	q, mass := p.dims(), floats.SumCompensated(p.Tiles.Mass)
 	sums := make([]float64, p.Tiles.Len()*(1+q))
 	for t, w := range p.Tiles.Mass {
 		sums[t*(1+q)] = w / mass

@@ -76,7 +76,11 @@ func (p *Plan) extend(path []float64, risk float64) []float64 {
 
 func (pt *Point) table() *table {
 	t := pt.newTable(len(pt.Totals.Overall))
-	t.load(pt.Totals.Tiles, pt.Totals.Overall, 1)
+	floats.ScaleTo(t.tiles, 1/pt.Mass, pt.Totals.Tiles)
+	floats.ScaleTo(t.overall, 1/pt.Mass, pt.Totals.Overall)
+	for tile := range slices.Chunk(t.tiles, len(t.total)) {
+		floats.Add(t.total, tile)
+	}
 	return t
 }
 

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// emStarts is the number of random starts of a subgroup fit.
-	emStarts = 10
+	// A subgroup fit has emStarts random starts, and addedStarts that add to the fit at K−1.
+	emStarts, addedStarts = 10, 10
 	// meansMargin widens the range of Û on each side to make the box that holds the means.
 	meansMargin = 0.1
 	// leastSigma is the least floor of σ, in standard deviations of a coordinate of Û.
@@ -67,11 +67,7 @@ func (pt *Point) FitSubgroups(k int, r *Result) *SubgroupFit {
 	problem, t := mixture.NewProblem(pt.Tiles), pt.table()
 	problem.Load(t.overall[0], t.tiles, pt.columns())
 	fit := &SubgroupFit{K: k, Limits: pt.limits(r)}
-	for i, start := range pt.mixtureStarts(k, problem, fit.Limits) {
-		if found := problem.Minimize(start, fit.Limits); i == 0 || found.Beats(fit.Mixture) {
-			fit.Mixture = found
-		}
-	}
+	fit.Mixture = pt.bestMixture(k, problem, fit.Limits)
 	loads := pt.newArmLoads(problem)
 	loads.set(t)
 	means, order := loads.means(fit.Mixture), make([]int, k)
@@ -92,8 +88,9 @@ func (pt *Point) FitSubgroups(k int, r *Result) *SubgroupFit {
 	return fit
 }
 
-// mixtureStarts returns the two codebooks, and the results of EM from random centers.
-func (pt *Point) mixtureStarts(k int, problem *mixture.Problem, limits mixture.Limits) []mixture.Model {
+// bestMixture descends from the two codebooks, from EM at random centers, and from the best
+// mixture of k−1 with a component added.
+func (pt *Point) bestMixture(k int, problem *mixture.Problem, limits mixture.Limits) (best mixture.Fit) {
 	sigma := math.Sqrt(max(pt.PluginCodebooks[k-1].Risk, 0) / float64(pt.dims()))
 	around := func(centers []float64) mixture.Model {
 		return mixture.Model{
@@ -101,12 +98,28 @@ func (pt *Point) mixtureStarts(k int, problem *mixture.Problem, limits mixture.L
 			Sigma: min(max(sigma, limits.MinSigma), limits.MaxSigma),
 		}
 	}
-	starts := []mixture.Model{around(pt.Codebooks[k-1].Centers), around(pt.PluginCodebooks[k-1].Centers)}
+	best = problem.Minimize(around(pt.Codebooks[k-1].Centers), limits)
+	if k == 1 {
+		return best
+	}
+	try := func(start mixture.Model) {
+		if found := problem.Minimize(start, limits); found.Beats(best) {
+			best = found
+		}
+	}
+	try(around(pt.PluginCodebooks[k-1].Centers))
 	solver, rng := pt.newSolver(), pt.key("subgroup starts").With(uint64(k)).Rand()
 	for range emStarts {
-		starts = append(starts, problem.EM(around(solver.Seed(nil, k, rng)), limits))
+		try(problem.EM(around(solver.Seed(nil, k, rng)), limits))
 	}
-	return starts
+	fewer := pt.bestMixture(k-1, problem, limits)
+	for range addedStarts {
+		start := fewer.Split()
+		start.Means = solver.Seed(fewer.Means, k, rng)
+		try(start)
+	}
+	try(fewer.Split())
+	return best
 }
 
 // SubgroupDraws refits each mixture in each draw of the source. The result is indexed [fit][draw].

@@ -91,15 +91,17 @@ func (s *Sums) Merge(other *Sums) {
 
 func (s *Sums) each(p *Plan, visit func(int, *table)) {
 	if s.count > 0 {
-		s.visit(p.newTable(len(s.batches.Totals[0])/weights.Batch), visit)
+		s.visit(p.newBatch(len(s.batches.Totals[0])/weights.Batch), visit)
 	}
 }
 
-func (s *Sums) visit(t *table, visit func(int, *table)) {
+func (s *Sums) visit(tables batch, visit func(int, *table)) {
 	for draw := s.first; draw < s.first+s.count; draw++ {
 		b, lane := draw/weights.Batch-s.first/weights.Batch, draw%weights.Batch
-		t.load(s.batches.Cells[b][lane:], s.batches.Totals[b][lane:], weights.Batch)
-		visit(draw, t)
+		if lane == 0 || draw == s.first {
+			tables.load(s.batches.Cells[b], s.batches.Totals[b])
+		}
+		visit(draw, tables[lane])
 	}
 }
 
@@ -167,7 +169,7 @@ type replay struct {
 }
 
 func (r replay) each(p *Plan, visit func(int, *table)) {
-	s, t := p.NewSums(0, weights.Batch), p.newTable(r.rows[0].overall)
+	s, tables := p.NewSums(0, weights.Batch), p.newBatch(r.rows[0].overall)
 	for s.first = r.first; s.first < r.first+r.count; s.first += s.count {
 		s.count = min(weights.Batch-s.first%weights.Batch, r.first+r.count-s.first)
 		clear(s.batches.Cells[0])
@@ -175,6 +177,6 @@ func (r replay) each(p *Plan, visit func(int, *table)) {
 		for _, rows := range r.rows {
 			s.Add(rows)
 		}
-		s.visit(t, visit)
+		s.visit(tables, visit)
 	}
 }

@@ -1,9 +1,12 @@
 package inference
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/kernels/score"
+	"github.com/kstar/kstar/kernels/weights"
 )
 
 // A tile with center t keeps these weighted sums, in standard coordinates:
@@ -53,23 +56,42 @@ func (p *Plan) newTable(overall int) *table {
 	return &table{make([]float64, p.Tiles.Len()*p.columns()), make([]float64, p.columns()), make([]float64, overall)}
 }
 
-// load fills the table from every stride-th number of the sums, and normalizes it.
-func (t *table) load(tiles, overall []float64, stride int) {
-	columns := len(t.total)
-	clear(t.total)
-	for at := 0; at < len(t.tiles); at += columns {
-		row, from := t.tiles[at:][:columns], tiles[at*stride:]
-		for j := range row {
-			row[j] = from[j*stride]
-			t.total[j] += row[j]
+// batch holds a table for each draw of a batch.
+type batch [weights.Batch]*table
+
+func (p *Plan) newBatch(overall int) (b batch) {
+	for d := range b {
+		b[d] = p.newTable(overall)
+	}
+	return b
+}
+
+// load fills the tables from sums that have the draw as their last index, and normalizes them.
+func (b batch) load(tiles, overall []float64) {
+	const draws = weights.Batch
+	total := make([]float64, draws*len(b[0].total))
+	for tile := range slices.Chunk(tiles, len(total)) {
+		floats.Add(total, tile)
+	}
+	var scale [draws]float64
+	for d := range scale {
+		scale[d] = 1 / total[d]
+	}
+	unpack := func(sums []float64, part func(*table) []float64) {
+		// A stretch of the sums stays in the first-level cache while every table takes its part.
+		const stretch = 256
+		for from := 0; from < len(sums)/draws; from += stretch {
+			for d, t := range b {
+				out, in, factor := part(t)[from:min(from+stretch, len(sums)/draws)], sums[from*draws+d:], scale[d]
+				for i := range out {
+					out[i] = factor * in[i*draws]
+				}
+			}
 		}
 	}
-	scale := 1 / t.total[0]
-	floats.Scale(scale, t.tiles)
-	floats.Scale(scale, t.total)
-	for j := range t.overall {
-		t.overall[j] = scale * overall[j*stride]
-	}
+	unpack(tiles, func(t *table) []float64 { return t.tiles })
+	unpack(total, func(t *table) []float64 { return t.total })
+	unpack(overall, func(t *table) []float64 { return t.overall })
 }
 
 // effects returns each arm's average effect against control.

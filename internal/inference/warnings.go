@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kstar/kstar/kernels/mixture"
 	"github.com/kstar/kstar/schemas"
 )
@@ -13,6 +15,8 @@ const (
 	tooCoarse = 0.25
 	// shrunkSlope is the calibration slope past which the predictions count as too flat.
 	shrunkSlope = 1.5
+	// sameCenter is the distance, in units of σ, within which two subgroups count as one.
+	sameCenter = 0.5
 	// manyDraws is the share of draws past which a fault in them draws a warning.
 	manyDraws = 0.01
 )
@@ -67,6 +71,16 @@ func (pt *Point) warnOfProfile(r *Result) {
 	// A codebook that a smaller one beats has no part in the path.
 	if i := slices.IndexFunc(d.Codebooks, func(c schemas.CodebookFit) bool { return c.BoxBinds && c.Best <= pt.W[c.K-1] }); i >= 0 {
 		r.warn("box_binds", "At K = %d a center is held at the edge of the box around the features. A few rows with large corrections may drive W there.", i+1)
+	}
+}
+
+func (r *Result) warnOfCoincidence(m SubgroupModel) {
+	for b, center := range m.Centers {
+		same := func(other []float64) bool { return floats.Distance(center, other, 2) < sameCenter*m.Sigma }
+		if a := slices.IndexFunc(m.Centers[:b], same); a >= 0 {
+			r.warn("coincident_subgroups", "At K = %d subgroups %d and %d have nearly the same center, so the split of their share is arbitrary. Read them as one, or use fewer groups.", len(m.Centers), a+1, b+1)
+			return
+		}
 	}
 }
 

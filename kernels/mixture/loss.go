@@ -27,7 +27,7 @@ func encode(m Model) []float64 {
 
 func decode(theta []float64, k int) Model {
 	m := Model{make([]float64, k), theta[k : len(theta)-1], math.Exp(theta[len(theta)-1])}
-	floats.ScaleTo(m.Weights, (1-MinWeight*float64(k))/floats.Sum(theta[:k]), theta[:k])
+	floats.ScaleTo(m.Weights, (1-MinWeight*float64(k))/floats.SumCompensated(theta[:k]), theta[:k])
 	floats.AddConst(MinWeight, m.Weights)
 	return m
 }
@@ -41,7 +41,7 @@ func (l Limits) bounds(k int) (lower, upper []float64) {
 // loss returns the objective at θ and sets its gradient.
 func (p *Problem) loss(gradient, theta []float64, k int) float64 {
 	m, q := decode(theta, k), p.tiles.Dims
-	variance, total := m.Sigma*m.Sigma, floats.Sum(theta[:k])
+	variance, total := m.Sigma*m.Sigma, floats.SumCompensated(theta[:k])
 	loss := float64(q)/2*math.Log(2*math.Pi*variance) + p.level/(2*variance) - p.sum(m, p.corrected)
 	byScale, along := float64(q)-p.level/variance, 0.0
 	for h, weight := range m.Weights {

@@ -58,6 +58,16 @@ func (m Model) Reorder(order []int) Model {
 	return out
 }
 
+// Split returns the same law with one more component: a copy of the heaviest, with a tenth of
+// its weight.
+func (m Model) Split() Model {
+	h, q := floats.MaxIdx(m.Weights), len(m.Means)/len(m.Weights)
+	part := max(m.Weights[h]/10, MinWeight)
+	out := Model{slices.Concat(m.Weights, []float64{part}), slices.Concat(m.Means, m.Means[h*q:][:q]), m.Sigma}
+	out.Weights[h] -= part
+	return out
+}
+
 // Load holds a number M and a vector D for each tile.
 type Load struct {
 	dims   int

@@ -12,16 +12,9 @@
 package quantize
 
 import (
-	"math"
-	"math/rand/v2"
-	"slices"
-
 	"github.com/kstar/kstar/kernels/internal/lanes"
 	"github.com/kstar/kstar/kernels/tile"
 )
-
-// seedTiles is the number of coarse tiles among which starting centers are drawn.
-const seedTiles = 256
 
 // Solver minimizes the risk over fixed points under one set of sums after another. It is not safe
 // for concurrent use.
@@ -29,8 +22,7 @@ type Solver struct {
 	dims, n      int
 	points       []float64
 	lower, upper []float64
-	seeds        *tile.Tree
-	odds, near   []float64
+	seeds        seeds
 
 	level float64
 	// prefix holds the running sums of (w, wŨ), and cells holds (M, S) for each center.
@@ -48,8 +40,7 @@ type Solver struct {
 func NewSolver(tiles *tile.Tree, lower, upper []float64) *Solver {
 	q, n := tiles.Dims, tiles.Len()
 	s := &Solver{dims: q, n: n, points: tiles.Centers, lower: lower, upper: upper}
-	s.seeds = tile.Build(tiles.Centers, tiles.Mass, q, seedTiles, 0)
-	s.odds, s.near = make([]float64, s.seeds.Len()), make([]float64, s.seeds.Len())
+	s.seeds = newSeeds(tiles)
 	s.prefix = make([]float64, (n+1)*(1+q))
 	if q == 1 {
 		s.line = newLine(tiles.Centers)
@@ -78,45 +69,5 @@ func (s *Solver) Load(level float64, sums []float64, stride int) {
 			total += sums[i*stride+j]
 			s.prefix[(i+1)*width+j] = total
 		}
-	}
-}
-
-// Seed returns k starting centers by k-means++: the given centers, then points drawn with odds
-// proportional to their mass times their squared distance from the nearest center so far.
-func (s *Solver) Seed(given []float64, k int, rng *rand.Rand) []float64 {
-	q := s.dims
-	centers := append(make([]float64, 0, k*q), given...)
-	for i := range s.near {
-		s.near[i] = math.Inf(1)
-	}
-	for seen := 0; len(centers) < k*q; {
-		for ; seen < len(centers); seen += q {
-			s.approach(centers[seen:][:q])
-		}
-		var total float64
-		for i, odds := range s.seeds.Mass {
-			if seen > 0 {
-				odds *= s.near[i]
-			}
-			total += odds
-			s.odds[i] = total
-		}
-		pick, _ := slices.BinarySearch(s.odds, rng.Float64()*total)
-		centers = append(centers, s.seeds.Center(min(pick, len(s.odds)-1))...)
-	}
-	return centers
-}
-
-// approach lowers each seed tile's squared distance to the nearest center, given a new center.
-func (s *Solver) approach(center []float64) {
-	points := s.seeds.Centers
-	for i, near := range s.near {
-		var distance float64
-		for j, c := range center {
-			d := points[i*len(center)+j] - c
-			distance += d * d
-		}
-		// Numbers that are not negative order as their bits do, and this form does not branch.
-		s.near[i] = math.Float64frombits(min(math.Float64bits(near), math.Float64bits(distance)))
 	}
 }

@@ -67,7 +67,7 @@ func (b *Basis) orient(features [][]float64, weight []float64) {
 	for j, column := range features {
 		variance[j], order[j] = moment(column, weight, 2), j
 	}
-	b.Scale = math.Sqrt(floats.Sum(variance))
+	b.Scale = math.Sqrt(floats.SumCompensated(variance))
 	slices.SortStableFunc(order, func(i, j int) int {
 		return cmp.Compare(float32(variance[j]/b.Scale/b.Scale), float32(variance[i]/b.Scale/b.Scale))
 	})

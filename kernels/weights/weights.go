@@ -58,18 +58,24 @@ func (s Sums) Add(r *Rows, first int) {
 	// A span of rows stays in the second-level cache while every batch reads it, and the weights
 	// of a chunk stay in the first.
 	const span, chunk = 4096, 128
-	var w [chunk * Batch]float64
+	w := alignedWeights(chunk)
 	for start := 0; start < len(r.keys); start += span {
 		for b := range s.Cells {
 			salts := saltsOf(first + b)
 			for from := start; from < min(start+span, len(r.keys)); from += chunk {
 				to := min(from+chunk, len(r.keys))
-				lanes.Exponentials(w[:], r.keys[from:to], &salts)
-				lanes.Accumulate(s.Cells[b], s.Totals[b], w[:], r.values[from*r.width:], r.cell[from:to], r.columns)
+				lanes.Exponentials(w, r.keys[from:to], &salts)
+				lanes.Accumulate(s.Cells[b], s.Totals[b], w, r.values[from*r.width:], r.cell[from:to], r.columns)
 			}
 		}
 	}
 }
+
+// alignedWeights returns room for the weights of some rows. It is kept out of line so that the
+// room is on the heap, where it starts on a cache line.
+//
+//go:noinline
+func alignedWeights(rows int) []float64 { return make([]float64, rows*Batch) }
 
 // saltsOf scrambles the numbers of a batch's draws by a bijection, so no two draws share a salt.
 func saltsOf(batch int) (salts [Batch]uint32) {

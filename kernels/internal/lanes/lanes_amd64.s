@@ -161,7 +161,7 @@ DATA x3f3172183f317218<>+24(SB)/8, $0x3f3172183f317218
 GLOBL x3f3172183f317218<>(SB), RODATA|NOPTR, $32
 
 // func accumulateAVX2(cells *float64, totals *float64, weights *float64, values *float64, cell *int32, rows int, columns int, shared int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·accumulateAVX2(SB), NOSPLIT, $0-64
 	MOVQ cells+0(FP), AX
 	MOVQ weights+16(FP), CX
@@ -180,12 +180,13 @@ row:
 	MOVQ    columns+48(FP), R9
 
 add_columns:
+	PREFETCHT0   4096(R8)
 	VBROADCASTSD (DX), Y2
+	VMOVAPD      Y2, Y3
 	VFMADD213PD  (R8), Y0, Y2
 	VMOVUPD      Y2, (R8)
-	VBROADCASTSD (DX), Y2
-	VFMADD213PD  32(R8), Y1, Y2
-	VMOVUPD      Y2, 32(R8)
+	VFMADD213PD  32(R8), Y1, Y3
+	VMOVUPD      Y3, 32(R8)
 	ADDQ         $0x08, DX
 	ADDQ         $0x40, R8
 	DECQ         R9
@@ -195,11 +196,11 @@ add_columns:
 
 add_shared:
 	VBROADCASTSD (DX), Y2
+	VMOVAPD      Y2, Y3
 	VFMADD213PD  (R8), Y0, Y2
 	VMOVUPD      Y2, (R8)
-	VBROADCASTSD (DX), Y2
-	VFMADD213PD  32(R8), Y1, Y2
-	VMOVUPD      Y2, 32(R8)
+	VFMADD213PD  32(R8), Y1, Y3
+	VMOVUPD      Y3, 32(R8)
 	ADDQ         $0x08, DX
 	ADDQ         $0x40, R8
 	DECQ         R9

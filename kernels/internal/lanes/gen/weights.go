@@ -87,9 +87,13 @@ func accumulate() {
 		VMOVUPD(at(weights, 32), w[1])
 		add := func(count string, sums Register) {
 			loop("add_"+count, count, func() {
-				for i := range w {
-					v := YMM()
-					VBROADCASTSD(at(values, 0), v)
+				if count == "columns" {
+					PREFETCHT0(at(sums, 4096)) // Cells ascend, and their sums are rarely in cache.
+				}
+				value := [2]VecVirtual{YMM(), YMM()}
+				VBROADCASTSD(at(values, 0), value[0])
+				VMOVAPD(value[0], value[1])
+				for i, v := range value {
 					VFMADD213PD(at(sums, 32*i), w[i], v)
 					VMOVUPD(v, at(sums, 32*i))
 				}

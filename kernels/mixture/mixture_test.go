@@ -1,0 +1,131 @@
+package mixture
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/kstar/kstar/kernels/tile"
+)
+
+// noisyRows loads rows that come 30% from around (−1, …, −1) and 70% from around (1, …, 1), with
+// a spread of 0.25 and corrections of the given size.
+func noisyRows(rows, dims int, noise float64) *Problem {
+	rng, points := rand.New(rand.NewPCG(1, 0)), make([]float64, rows*dims)
+	for i := range points {
+		points[i] = math.Copysign(1, float64(i/dims%10)-2.5) + 0.25*rng.NormFloat64()
+	}
+	tree := tile.Build(points, nil, dims, rows, 0)
+	var level float64
+	var sums []float64
+	for t, mass := range tree.Mass {
+		w := mass / float64(rows)
+		sums = append(sums, w)
+		for _, u := range tree.Center(t) {
+			correction := noise * rng.NormFloat64()
+			level, sums = level+w*u*(u+2*correction), append(sums, w*(u+correction))
+		}
+	}
+	p := NewProblem(tree)
+	p.Load(level, sums, 1+dims)
+	return p
+}
+
+func wide(dims int) Limits {
+	return Limits{slices.Repeat([]float64{-3}, dims), slices.Repeat([]float64{3}, dims), 0.01, 10}
+}
+
+func TestGradientMatchesFiniteDifferences(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 0))
+	for dims := 1; dims <= 3; dims++ {
+		p := noisyRows(301, dims, 2)
+		for k := 1; k <= 4; k++ {
+			theta := make([]float64, k+k*dims+1)
+			for i := range theta {
+				theta[i] = 0.1 + rng.Float64()
+			}
+			theta[len(theta)-1] = -rng.Float64()
+			got := make([]float64, len(theta))
+			want := fd.Gradient(nil, func(x []float64) float64 { return p.loss(got, x, k) }, theta, &fd.Settings{Formula: fd.Central})
+			if p.loss(got, theta, k); !floats.EqualApprox(got, want, 1e-7) {
+				t.Errorf("%d dimensions, K = %d: got %v, want %v", dims, k, got, want)
+			}
+		}
+	}
+}
+
+func TestMinimizeRecoversTheMixture(t *testing.T) {
+	p, start := noisyRows(20000, 2, 0.3), Model{[]float64{0.5, 0.5}, []float64{-0.3, 0, 0.5, 0.1}, 1}
+	fit := p.Minimize(start, wide(2))
+	// The standard errors are at most 0.006.
+	if got := slices.Concat(fit.Weights, fit.Means, []float64{fit.Sigma}); !fit.Sound() || !floats.EqualApprox(got, []float64{0.3, 0.7, -1, -1, 1, 1, 0.25}, 0.025) {
+		t.Errorf("got %+v", fit)
+	}
+	if !floats.EqualApprox(fit.Shares, fit.Weights, 1e-6) {
+		t.Errorf("at an inner minimum the shares %v must equal the weights %v", fit.Shares, fit.Weights)
+	}
+	if em := p.EM(start, wide(2)); !floats.EqualApprox(em.Means, fit.Means, 0.025) {
+		t.Errorf("EM gives %+v", em)
+	}
+	if split := p.Minimize(fit.Split(), wide(2)); split.Loss > fit.Loss+1e-12 {
+		t.Errorf("a split raises the loss from %v to %v", fit.Loss, split.Loss)
+	}
+}
+
+func TestLimitsHold(t *testing.T) {
+	limits := Limits{[]float64{-0.8}, []float64{9}, 0.4, 10}
+	fit := noisyRows(2000, 1, 0).Minimize(Model{[]float64{0.3, 0.4, 0.3}, []float64{-0.5, 1, 8}, 0.5}, limits)
+	if !fit.Converged || fit.Means[0] != -0.8 || fit.Sigma != 0.4 || fit.Weights[2] != MinWeight || fit.Sound() {
+		t.Errorf("got %+v, want the first mean, the scale and the last weight at their bounds", fit)
+	}
+}
+
+func TestRedoReachesTheMinimumAndKeepsTheLabels(t *testing.T) {
+	point := noisyRows(500, 2, 0).Minimize(Model{[]float64{0.5, 0.5}, []float64{1, 1, -1, -1}, 0.5}, wide(2))
+	curvature, p := noisyRows(500, 2, 0).Curvature(point.Model, wide(2)), noisyRows(500, 2, 0.5)
+	got, want := p.Redo(point.Model, wide(2), curvature), p.Minimize(point.Model, wide(2))
+	if miss := floats.Distance(got.Means, want.Means, 2) / floats.Distance(point.Means, want.Means, 2); !got.Sound() || miss > 0.01 {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
+func TestMatchIsTheCheapestPermutation(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 0))
+	for trial := range 200 {
+		k, dims := 1+trial%6, 1+trial%3
+		means := make([]float64, 2*k*dims)
+		for i := range means {
+			means[i] = rng.NormFloat64()
+		}
+		targets, candidates := means[:k*dims], means[k*dims:]
+		cost := func(order []int) (sum float64) {
+			for h, c := range order {
+				sum += floats.Distance(targets[h*dims:][:dims], candidates[c*dims:][:dims], 2)
+			}
+			return sum
+		}
+		got := match(targets, candidates, dims)
+		if len(slices.Compact(slices.Sorted(slices.Values(got)))) != k {
+			t.Fatalf("%v is no permutation", got)
+		}
+		for _, order := range combin.Permutations(k, k) {
+			if cost(order) < cost(got)-1e-4 {
+				t.Fatalf("%v beats %v", order, got)
+			}
+		}
+	}
+}
+
+func TestMembershipsFarFromEveryMean(t *testing.T) {
+	m, got := Model{[]float64{0.2, 0.8}, []float64{-1, 1}, 1}, make([]float64, 2)
+	for x, want := range map[float64][]float64{0: {0.2, 0.8}, -1e6: {1, 0}, math.Ln2: {1.0 / 17, 16.0 / 17}} {
+		if m.Memberships(got, []float64{x}); !floats.EqualApprox(got, want, 1e-12) {
+			t.Errorf("at %v: got %v, want %v", x, got, want)
+		}
+	}
+}
