@@ -16,7 +16,10 @@ type Summary struct {
 	BinaryOutcome bool `json:"binary_outcome"`
 	// Arms lists the control first, then the other arms by label. Every list by arm has this order.
 	Arms []Arm `json:"arms"`
-	// Features names the coordinates of the causal feature.
+	// FeatureMap and Metric are the settings that define the causal feature, and Features names its
+	// coordinates.
+	FeatureMap string   `json:"feature_map"`
+	Metric     string   `json:"metric"`
 	Features   []string `json:"features"`
 	Covariates []string `json:"covariates"`
 	// Alpha is one minus the level of every interval, band and set.

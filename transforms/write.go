@@ -81,6 +81,7 @@ func completeSummary(st *step) (*schemas.Summary, error) {
 	for _, covariate := range h.Covariates {
 		s.Covariates = append(s.Covariates, covariate.Name)
 	}
+	s.FeatureMap, s.Metric = st.Spec.Feature, st.Spec.Metric
 	d := &s.Diagnostics
 	d.Learner, d.TrainRows, d.Arms, d.PropensityBounded, d.PropensityMin = h.Learner, h.TrainRows, h.ArmFits, h.PropensityBounded, h.PropensityMin
 	s.Warnings = append(append([]schemas.Warning{}, h.Warnings...), s.Warnings...)
