@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/kstar/kstar/internal/numeral"
 	"github.com/kstar/kstar/kernels/balance"
 	"github.com/kstar/kstar/schemas"
@@ -52,10 +50,13 @@ func Balance(s Sample, arm []int32, probability []float64, labels []string, esti
 			}
 			tests++
 			r := design.Test(values)
-			if r.P >= worst.p || estimated && math.Abs(r.Mean-r.Others) < estimatedGap*stat.PopStdDev(a.score, shares) {
+			_, deviation := moments(a.score, shares)
+			if r.P >= worst.p || estimated && math.Abs(r.Mean-r.Others) < estimatedGap*deviation {
 				continue
 			}
-			worst = finding{r.P, func() string { return fmt.Sprintf("%q %s", scale.Name, a.words(r, fmt.Sprintf("arm %q", labels[r.Arm]))) }}
+			worst = finding{r.P, func() string {
+				return fmt.Sprintf("%q %s", scale.Name, a.words(r, fmt.Sprintf("arm %q", labels[r.Arm])))
+			}}
 		}
 		findings = append(findings, worst)
 	}
@@ -121,7 +122,8 @@ func ranks(shares []float64) (rank, distance []float64) {
 		r := ratio(below+share/2, total)
 		rank, distance, below = append(rank, r), append(distance, math.Abs(r-0.5)), below+share
 	}
-	return append(rank, 0.5), append(distance, stat.Mean(distance, present))
+	mean, _ := presentMean(distance, present)
+	return append(rank, 0.5), append(distance, mean)
 }
 
 func comparative(more, less string) func(balance.Result, string) string {

@@ -94,7 +94,7 @@ func (c comparison) unseen(examples []string) []string {
 func (c comparison) drift() []string {
 	bins := c.missing() - one(c.Categorical)
 	was, now := slices.Clone(c.Shares[:bins]), slices.Clone(c.now[:bins])
-	wasSum, nowSum := floats.Sum(was), floats.Sum(now)
+	wasSum, nowSum := floats.SumCompensated(was), floats.SumCompensated(now)
 	if bins < 2 || wasSum == 0 || nowSum == 0 || c.Unlisted > minDrift {
 		return nil
 	}
@@ -115,7 +115,7 @@ func (c comparison) drift() []string {
 	// Hoeffding's bound, over the sets of bins that the distance looks at.
 	distance, logSets := math.Abs(gaps[top]), math.Log(2*float64(bins))
 	if c.Categorical {
-		distance, logSets = (floats.Norm(gaps, 1)+math.Abs(floats.Sum(gaps)))/2, float64(bins+1)*math.Ln2
+		distance, logSets = (floats.Norm(gaps, 1)+math.Abs(floats.SumCompensated(gaps)))/2, float64(bins+1)*math.Ln2
 	}
 	chance := math.Sqrt((logSets - math.Log(c.level)) / 2 * (1/(c.oldUnits*wasSum) + 1/(c.newUnits*nowSum)))
 	if distance < max(minDrift, chance) {

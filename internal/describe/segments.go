@@ -81,7 +81,7 @@ func (d *describer) describe(membership [][]float64) *schemas.Segments {
 		return weights
 	}
 	everyone := meeting(segment.Rule{})
-	total := floats.Sum(everyone)
+	total := floats.SumCompensated(everyone)
 	out.Baseline = ratio(floats.Max(everyone), total)
 	out.Agreement = out.Baseline
 	rules := segment.Fit(d.binned, likeliest, d.Weight, d.train)
@@ -89,7 +89,7 @@ func (d *describer) describe(membership [][]float64) *schemas.Segments {
 	for _, rule := range rules {
 		weights := meeting(rule)
 		right += weights[rule.Group]
-		words := schemas.Rule{Share: ratio(floats.Sum(weights), total), Precision: ratio(weights[rule.Group], floats.Sum(weights))}
+		words := schemas.Rule{Share: ratio(floats.SumCompensated(weights), total), Precision: ratio(weights[rule.Group], floats.SumCompensated(weights))}
 		for _, condition := range rule.Conditions {
 			words.Conditions = append(words.Conditions, d.word(condition))
 		}

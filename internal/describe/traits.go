@@ -28,7 +28,7 @@ func (d *describer) addTraits(groups []schemas.Segment, membership [][]float64) 
 	weights, least := make([][]float64, len(groups)), make([]float64, len(groups))
 	for g, member := range membership {
 		weights[g] = floats.MulTo(make([]float64, len(member)), member, everyone)
-		least[g] = max(minDifference, minErrors*ratio(floats.Norm(weights[g], 2), floats.Sum(weights[g])))
+		least[g] = max(minDifference, minErrors*ratio(floats.Norm(weights[g], 2), floats.SumCompensated(weights[g])))
 	}
 	for c := range d.Columns {
 		mean, deviation := moments(d.Columns[c].Numbers, everyone)
@@ -62,7 +62,7 @@ func (d *describer) shareTrait(c int, weight []float64) (best schemas.Trait) {
 		return best
 	}
 	shares, strongest := Sample{Weight: weight}.shares(scale, d.binned[c].Bin), 0.0
-	if floats.Sum(shares) == 0 {
+	if floats.SumCompensated(shares) == 0 {
 		return best
 	}
 	for bin, own := range shares {

@@ -68,7 +68,7 @@ func Fit(columns []Column, group []int32, weight []float64, rows []int32) []Rule
 		g.weight = slices.Repeat([]float64{1}, len(group))
 	}
 	totals := g.totals(rows)
-	total := floats.Sum(totals)
+	total := floats.SumCompensated(totals)
 	g.price = leafPrice * total
 	for _, size := range totals {
 		if size > 0 {
@@ -101,7 +101,7 @@ func (g *grower) totals(rows []int32) []float64 {
 // wrong subgroup, plus the price of each rule.
 func (g *grower) grow(rows []int32, depth int) (rules []Rule, cost float64) {
 	totals := g.totals(rows)
-	wrong := floats.Sum(totals) - floats.Max(totals)
+	wrong := floats.SumCompensated(totals) - floats.Max(totals)
 	rules, cost = []Rule{{Group: floats.MaxIdx(totals)}}, wrong+g.price
 	if depth == maxDepth || wrong <= g.price {
 		return rules, cost

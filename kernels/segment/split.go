@@ -51,13 +51,13 @@ func orders(column Column, counts [][]float64) [][]int {
 		return [][]int{bins, append([]int{column.Bins}, bins...)}
 	}
 	for bin, count := range counts {
-		if bin != column.Bins-1 && floats.Sum(count) > 0 {
+		if bin != column.Bins-1 && floats.SumCompensated(count) > 0 {
 			bins = append(bins, bin)
 		}
 	}
 	var all [][]int
 	for group := range counts[0] {
-		share := func(bin int) float64 { return counts[bin][group] / floats.Sum(counts[bin]) }
+		share := func(bin int) float64 { return counts[bin][group] / floats.SumCompensated(counts[bin]) }
 		for _, sign := range []float64{-1, 1} {
 			order := slices.Clone(bins)
 			slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sign*share(a), sign*share(b)) })
