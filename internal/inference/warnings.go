@@ -15,6 +15,8 @@ const (
 	tooCoarse = 0.25
 	// shrunkSlope is the calibration slope past which the predictions count as too flat.
 	shrunkSlope = 1.5
+	// deepShift is the depth of the path below zero, as a share of W(1), that draws a warning.
+	deepShift = 0.25
 	// sameCenter is the distance, in units of σ, within which two subgroups count as one.
 	sameCenter = 0.5
 	// manyDraws is the share of draws past which a fault in them draws a warning.
@@ -51,6 +53,10 @@ func (r *Result) warnOfLearner() {
 		r.warn("noise_floor_unknown", "The error of the given predictions is unknown. It lowers W at every K, so the shares explained may be overstated.")
 	case g.Status == schemas.Qualified:
 		r.warn("noise_floor_large", "The noise floor is %.2g times W(1), so the shares explained may be overstated. Read each with its shift range.", g.Reliability[1])
+	}
+	// No true W is negative, so a band below zero shows a level shift of at least that much.
+	if last := r.Summary.Path[len(r.Summary.Path)-1]; g.Status == schemas.Nominal && last.WUpper < 0 && -last.W > deepShift*r.Summary.Path[0].W {
+		r.warn("negative_path", "The band of W(%d) lies wholly below zero, where no true value can be. The learners' error is lowering the path, so the shares explained are overstated. Read each with its shift range.", last.K)
 	}
 	if slope := g.CalibrationSlope; slope != nil && *slope > shrunkSlope {
 		r.warn("poor_calibration", "The calibration slope is %.2g: the effects vary more than their predictions do. That lowers W at every K in a way that the noise floor does not see. Try a more flexible learner.", *slope)
