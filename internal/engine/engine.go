@@ -119,7 +119,7 @@ func (o Options) seesLocalPaths() bool {
 }
 
 // Run runs a pipeline to its end and returns its counters by name. When it returns, no task of the
-// job still runs in this process. An error that a DoFn passed through [Carry] comes back as it was.
+// job in this process can still write. An error that a DoFn passed through [Carry] comes back as it was.
 func Run(ctx context.Context, p *beam.Pipeline, o Options) (map[string]int64, error) {
 	if err := o.Check(); err != nil {
 		return nil, err

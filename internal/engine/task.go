@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"runtime/debug"
 	"sync"
+	"time"
 
 	"github.com/kstar/kstar/internal/fault"
 )
@@ -45,14 +46,26 @@ type tasks struct{ sync.RWMutex }
 
 type tasksKey struct{}
 
+// taskGrace bounds the wait for a cancelled task that is deep in arithmetic, so that a signal ends
+// a job before a scheduler kills it. Such a task can do no harm: storage refuses its writes.
+const taskGrace = 2 * time.Second
+
 // trackTasks returns the context for a run, and a function that cancels it and waits for its tasks.
 func trackTasks(ctx context.Context) (context.Context, func()) {
 	running := &tasks{}
 	ctx, cancel := context.WithCancel(context.WithValue(ctx, tasksKey{}, running))
 	return ctx, func() {
 		cancel()
-		running.Lock()
-		defer running.Unlock()
+		ended := make(chan struct{})
+		go func() {
+			running.Lock()
+			defer running.Unlock()
+			close(ended)
+		}()
+		select {
+		case <-ended:
+		case <-time.After(taskGrace):
+		}
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/runtime/harness"
 	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/core/runtime/harness/init" // Makes beam.Init serve when --worker=true.
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/util/hooks"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/util/grpcx"
 )
 
@@ -44,6 +45,7 @@ func Worker() {
 
 func serve(args map[string]string) error {
 	initBeam()
+	hooks.SerializeHooksToOptions() // This turns on the hook that sends the log to the runner.
 	ctx := grpcx.WriteWorkerID(context.Background(), args["--id"])
 	info, err := tools.ProvisionInfo(ctx, args["--provision_endpoint"])
 	if err != nil {

@@ -29,6 +29,8 @@ func (j *judge) decimalComma() (bool, error) {
 	point, comma := j.of(cell.PointFraction, cell.PointGrouped), j.of(cell.CommaFraction, cell.CommaGrouped)
 	pointEither, commaEither := j.Forms[cell.PointEither], j.Forms[cell.CommaEither]
 	onlyPoint, onlyComma := j.marks.point.Count > 0 && j.marks.comma.Count == 0, j.marks.comma.Count > 0 && j.marks.point.Count == 0
+	// Other columns settle 1,234 only if the delimiter is the one that goes with their mark.
+	borrowed := onlyPoint && j.marks.commaDelimited || onlyComma && !j.marks.commaDelimited
 	ambiguous := func(s sample) (bool, error) {
 		return false, j.refuse("has %s, whose mark may stand for decimals or for thousands; "+
 			"give the input's decimal mark with --decimal point or --decimal comma", s)
@@ -55,7 +57,7 @@ func (j *judge) decimalComma() (bool, error) {
 		return ambiguous(commaEither)
 	case pointEither.Count > 0 && !onlyPoint && (!j.marks.commaDelimited || onlyComma):
 		return ambiguous(pointEither)
-	case commaEither.Count > 0 && !(onlyPoint && j.marks.commaDelimited) && !(onlyComma && !j.marks.commaDelimited):
+	case commaEither.Count > 0 && !borrowed:
 		return ambiguous(commaEither)
 	}
 	return commaEither.Count > 0 && onlyComma, nil

@@ -1,0 +1,22 @@
+# docker build -t kstar .                          the command line
+# docker build -t kstar-worker --target worker .   the same, with Beam's boot program as its entrypoint
+FROM golang:1.26 AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+ENV CGO_ENABLED=0
+RUN go build -trimpath -o /out/usr/local/bin/runner ./cmd/runner
+RUN go build -trimpath -o /out/opt/apache/beam/boot github.com/apache/beam/sdks/v2/go/container
+
+FROM debian:stable-slim AS base
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
+COPY --from=build /out/ /
+USER 65532:65532
+WORKDIR /tmp
+
+FROM base AS worker
+ENTRYPOINT ["/opt/apache/beam/boot"]
+
+FROM base
+ENTRYPOINT ["/usr/local/bin/runner"]
