@@ -78,6 +78,14 @@ func (r reading) ShareOf(e schemas.Interval) string {
 	return fmt.Sprintf("%s (%s to %s)", percent(e.Estimate), percent(e.Lower), percent(e.Upper))
 }
 
+// Explained writes ρ with its band. A band that lies wholly past one would read as a certainty.
+func (r reading) Explained(p schemas.PathPoint) string {
+	if *p.RhoLower >= 1 {
+		return "all that can be detected"
+	}
+	return r.ShareOf(schemas.Interval{Estimate: *p.Rho, Lower: *p.RhoLower, Upper: *p.RhoUpper})
+}
+
 func percent(share float64) string { return numeral.Percent(min(max(share, 0), 1)) }
 
 func gammaText(gamma float64) string { return numeral.Short(100*gamma) + "%" }

@@ -189,9 +189,23 @@ func (r *replication) measureProfile() {
 		r.event(name+" rho band covers", covers)
 		r.event(name+" sets all cover", all)
 	}
+	r.measureFineCounts()
 	for k := 1; k <= 3; k++ {
 		r.interval(fmt.Sprintf("rho(%d)", k+1), schemas.Interval{Estimate: r.Rho[k], Lower: r.Pointwise.Lower[k], Upper: r.Pointwise.Upper[k]}, r.truth.Rho[k])
 	}
+}
+
+// measureFineCounts shows where the paper's band misses: it is judged up to three groups alone, and
+// with the same width about an estimate that is capped at one.
+func (r *replication) measureFineCounts() {
+	coarse, capped := true, true
+	for k := 1; k < len(r.Rho); k++ {
+		half := r.Paper.Upper[k] - r.Rho[k]
+		coarse = coarse && (k > 2 || math.Abs(r.Rho[k]-r.truth.Rho[k]) <= half)
+		capped = capped && math.Abs(min(r.Rho[k], 1)-r.truth.Rho[k]) <= half
+	}
+	r.event("paper rho band covers up to K=3", coarse)
+	r.event("paper rho band covers about a capped estimate", capped)
 }
 
 func (r *replication) measureSet(name string, b band.Band, gamma float64) (covers bool) {

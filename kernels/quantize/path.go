@@ -8,7 +8,9 @@ import (
 	"github.com/kstar/kstar/kernels/keyed"
 )
 
-// The numbers of starts at each K. With the warm start alone, the draws' band undercovers.
+// The numbers of starts at each K. A minimum over codebooks is too low, and the band allows for that
+// only as far as the draws' minima are too low in the same way. So the fewer starts a draw has, the
+// less the band covers. In one dimension a start is cheap, and a draw gets as many as the point fit.
 const (
 	pointStarts = 20
 	drawStarts  = 3
@@ -78,14 +80,17 @@ func (s *Solver) join(c Codebook) []float64 {
 	return slices.Delete(centers, drop*q, (drop+1)*q)
 }
 
-// Redo returns a draw's codebook at each K of the point fits, from three starts: the point fit
-// and two random ones.
+// Redo returns a draw's codebook at each K of the point fits, starting from the point fit and
+// from random centers.
 func (s *Solver) Redo(point []Fit, key keyed.Key) []Codebook {
-	rng := key.Rand()
+	rng, starts := key.Rand(), drawStarts
+	if s.dims == 1 {
+		starts = pointStarts
+	}
 	codebooks := append(make([]Codebook, 0, len(point)), s.Mean())
 	for k := 2; k <= len(point); k++ {
 		best := s.Descend(point[k-1].Centers)
-		for range drawStarts - 1 {
+		for range starts - 1 {
 			if c := s.Descend(s.Seed(nil, k, rng)); c.Risk < best.Risk {
 				best = c
 			}
