@@ -34,12 +34,14 @@ type handle struct {
 }
 
 // start returns the collection of one handle on a new job.
-func start(s beam.Scope, j job.Job) beam.PCollection {
+func start(s beam.Scope, j job.Job) beam.PCollection { return beam.Create(s, newHandle(j)) }
+
+func newHandle(j job.Job) handle {
 	data, err := json.Marshal(j)
 	if err != nil {
 		panic(fmt.Sprintf("transforms: the spec fails its Check: %v", err))
 	}
-	return beam.Create(s, handle{Job: data})
+	return handle{Job: data}
 }
 
 // apply runs stages in order on a collection of one handle. Each is plan, tasks side by side, and

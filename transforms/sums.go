@@ -9,10 +9,11 @@ import (
 	"github.com/kstar/kstar/schemas"
 )
 
+// replayRows is the size up to which a worker keeps the scores and recomputes each draw's sums,
+// which is then cheaper than storing them.
+var replayRows int64 = 1 << 20
+
 const (
-	// replayRows is the size up to which a worker keeps the scores and recomputes each draw's sums,
-	// which is then cheaper than storing them.
-	replayRows = 1 << 20
 	// spanBlocks is the number of blocks that one task sums. Like a block's size, it fixes the order
 	// of sums, so it cannot depend on the workers.
 	spanBlocks = 32

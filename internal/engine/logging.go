@@ -7,6 +7,8 @@ import (
 	"sync"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/runtime/harness"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/util/hooks"
 	beamlog "github.com/apache/beam/sdks/v2/go/pkg/beam/log"
 )
 
@@ -17,6 +19,10 @@ var initBeam = sync.OnceFunc(func() {
 		beam.Init()
 	}
 })
+
+// logLocally keeps workers in this process from taking over Beam's logger. They would send every
+// message to the runner, and Prism would repeat it on the program's default logger.
+var logLocally = sync.OnceFunc(func() { hooks.DisableHook(harness.DefaultRemoteLoggingHook) })
 
 // keepDefaultLogger returns a function that puts the default loggers back as they are now.
 func keepDefaultLogger() (restore func()) {

@@ -40,6 +40,7 @@ func runPortable(ctx context.Context, p *beam.Pipeline, o Options) (counters, er
 	forwardBeamLog(o.Logger, level)
 	config := o.Flags["environment_config"]
 	if o.InProcess() {
+		logLocally()
 		pool, err := extworker.StartLoopback(ctx, 0)
 		if err != nil {
 			return nil, err

@@ -49,4 +49,3 @@ func TestAutoHasLessFeatureErrorThanSuper(t *testing.T) {
 		}
 	}
 }
-

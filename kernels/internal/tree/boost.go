@@ -17,7 +17,7 @@ type Boosting struct {
 	Rounds, Patience int
 }
 
-// Split names, arm by arm, the rows to train on and those that decide when to stop.
+// Split names, arm by arm, the rows to train on and other rows that decide when to stop.
 type Split struct{ Train, Valid [][]int32 }
 
 // Fit boosts on each split, in step, and stops them all where their summed validation error is least.

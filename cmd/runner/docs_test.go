@@ -1,0 +1,148 @@
+package main
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+
+	"github.com/kstar/kstar/internal/table"
+	"github.com/kstar/kstar/schemas"
+)
+
+const docs = "../../docs"
+
+func text(t *testing.T, path ...string) string {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(path...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+// flagTables describes every flag. A flag that an earlier command has in the same form is only named.
+func flagTables() string {
+	var out, beam strings.Builder
+	seen := map[string]bool{}
+	section := func(title string, flags *pflag.FlagSet) {
+		var rows, again []string
+		flags.VisitAll(func(f *pflag.Flag) {
+			standard := "`" + f.DefValue + "`"
+			if f.DefValue == "" || f.DefValue == "false" {
+				standard = ""
+			}
+			row := fmt.Sprintf("| `--%s` | %s | %s |\n", f.Name, standard, strings.ReplaceAll(f.Usage, "*", `\*`))
+			switch ofBeam := strings.HasPrefix(f.Usage, "Beam: "); {
+			case ofBeam && !seen[row]:
+				fmt.Fprintf(&beam, " `--%s`", f.Name)
+			case !ofBeam && seen[row]:
+				again = append(again, "`--"+f.Name+"`")
+			case !ofBeam:
+				rows = append(rows, row)
+			}
+			seen[row] = true
+		})
+		fmt.Fprintf(&out, "\n## %s\n", title)
+		if rows != nil {
+			out.WriteString("\n| flag | default | meaning |\n| --- | --- | --- |\n" + strings.Join(rows, ""))
+		}
+		if again != nil {
+			out.WriteString("\nAs above: " + strings.Join(again, " ") + "\n")
+		}
+	}
+	root := newRootCommand()
+	section("Every command", root.PersistentFlags())
+	for _, name := range []string{"analyze", "validate", "infer", "assign", "simulate", "study"} {
+		command, _, _ := root.Find([]string{name})
+		section(name, command.Flags())
+	}
+	return out.String() + "\n## Beam's flags\n\nEvery command that runs a Beam job takes these, as [runners](runners.md) describes:\n" + beam.String()[1:] + "\n"
+}
+
+func TestFlagReferenceIsCurrent(t *testing.T) {
+	path := filepath.Join(docs, "flags.md")
+	page := text(t, path)
+	opening, _, _ := strings.Cut(page, "\n## ")
+	if want := opening + flagTables(); os.Getenv("KSTAR_UPDATE_DOCS") != "" {
+		if err := os.WriteFile(path, []byte(want), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	} else if page != want {
+		t.Error("docs/flags.md is out of date: run this test with KSTAR_UPDATE_DOCS=1")
+	}
+}
+
+// jsonKeys lists the keys that a type and the types within it have in JSON.
+func jsonKeys(of reflect.Type) (keys []string) {
+	for of.Kind() == reflect.Pointer || of.Kind() == reflect.Slice {
+		of = of.Elem()
+	}
+	if of.Kind() != reflect.Struct {
+		return nil
+	}
+	for field := range of.Fields() {
+		if keys = append(keys, jsonKeys(field.Type)...); !field.Anonymous {
+			keys = append(keys, field.Tag.Get("json"))
+		}
+	}
+	return keys
+}
+
+func TestOutputReferenceNamesEveryColumnAndKey(t *testing.T) {
+	work, page := t.TempDir(), text(t, docs, "outputs.md")
+	trial, result, assigned := filepath.Join(work, "trial"), filepath.Join(work, "result"), filepath.Join(work, "assigned")
+	succeed(t, "simulate", "--design", "clustered", "--rows", "1000", "--output", trial)
+	succeed(t, "analyze", "--input", trial, "--output", result, "--treatment=arm", "--control=0", "--outcome=y", "--covariates=x*",
+		"--cluster=cluster", "--weight=true_propensity_1", "--learner=linear", "--draws=24", "--groups=2")
+	succeed(t, "assign", "--model", result, "--input", trial, "--output", assigned)
+	tables, _ := filepath.Glob(filepath.Join(result, "*.parquet"))
+	for _, path := range append(tables, filepath.Join(result, "scores"), filepath.Join(result, "memberships"), filepath.Join(assigned, "assignments")) {
+		source, err := table.Open(t.Context(), path, table.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, section, _ := strings.Cut(page, "\n### "+filepath.Base(path))
+		section, _, _ = strings.Cut(section, "\n#")
+		var listed, written []string
+		for _, row := range regexp.MustCompile("(?m)^\\| `[^|]*\\|").FindAllString(section, -1) {
+			listed = append(listed, regexp.MustCompile(`[a-z_]+`).FindAllString(row, -1)...)
+		}
+		for _, column := range source.Columns {
+			written = append(written, strings.TrimRight(column, "0123456789")) // The page writes mu_ARM for mu_0.
+		}
+		if written = slices.Compact(written); !slices.Equal(listed, written) {
+			t.Errorf("%s has the columns %v, and the page lists %v", filepath.Base(path), written, listed)
+		}
+	}
+	for _, key := range append(jsonKeys(reflect.TypeFor[schemas.Summary]()), jsonKeys(reflect.TypeFor[schemas.Assignment]())...) {
+		if !strings.Contains(page, "`"+key+"`") {
+			t.Errorf("the page lacks the key %q", key)
+		}
+	}
+}
+
+func TestEveryWarningIsExplained(t *testing.T) {
+	page, code := text(t, docs, "reading-results.md"), regexp.MustCompile(`(?:[wW]arn\(|Code: +)"([a-z_]+)"`)
+	found := 0
+	err := filepath.WalkDir("../..", func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") {
+			for _, match := range code.FindAllStringSubmatch(text(t, path), -1) {
+				if found++; !strings.Contains(page, "`"+match[1]+"`") {
+					t.Errorf("the page does not explain %q", match[1])
+				}
+			}
+		}
+		return err
+	})
+	if err != nil || found < 30 {
+		t.Errorf("found %d warnings in the source: %v", found, err)
+	}
+}
