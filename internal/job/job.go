@@ -9,6 +9,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"os"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -52,7 +53,7 @@ func New(command string, spec schemas.Spec, stored string) Job {
 	if spec.Scratch != "" {
 		scratch = storage.Join(spec.Scratch, "kstar-"+Hash(spec.Output))
 	}
-	return Job{Command: command, Spec: spec, Stored: stored, Scratch: scratch, Key: Hash(command, Version())}
+	return Job{Command: command, Spec: spec, Stored: stored, Scratch: scratch, Key: Hash(command, Build())}
 }
 
 // ForInfer starts a job that works from stored scores.
@@ -107,10 +108,27 @@ func Hash(values ...any) string {
 	return hex.EncodeToString(sum[:12])
 }
 
-const modulePath = "github.com/kstar/kstar"
+const (
+	modulePath  = "github.com/kstar/kstar"
+	development = "(devel)"
+)
 
 // Version returns the module's version as the Go toolchain recorded it.
 func Version() string { return ModuleVersion(modulePath) }
+
+// Build identifies the running code, so that no other build's intermediate files are reused.
+// Where the version does not pin the code, the executable's size and time stand in for it.
+func Build() string {
+	version := Version()
+	if version != development && !strings.HasSuffix(version, "+dirty") {
+		return version
+	}
+	path, _ := os.Executable()
+	if info, err := os.Stat(path); err == nil {
+		return Hash(version, info.Size(), info.ModTime().UnixNano())
+	}
+	return version
+}
 
 // ModuleVersion returns the version of a module in the running binary, or "(devel)".
 func ModuleVersion(path string) string {
@@ -121,5 +139,5 @@ func ModuleVersion(path string) string {
 			}
 		}
 	}
-	return "(devel)"
+	return development
 }

@@ -30,11 +30,11 @@ type File struct {
 
 // Put writes data and its checksum. The file appears whole or not at all.
 func Put(ctx context.Context, path string, data []byte) (File, error) {
-	data = binary.LittleEndian.AppendUint32(data, crc32.Checksum(data, castagnoli))
-	if err := storage.WriteFile(ctx, path, data); err != nil {
-		return File{}, fmt.Errorf("writing scratch file %s: %w", path, err)
-	}
-	return File{path, int64(len(data))}, nil
+	checksum := binary.LittleEndian.AppendUint32(nil, crc32.Checksum(data, castagnoli))
+	return Write(ctx, path, func(w io.Writer) error {
+		_, err := io.Copy(w, io.MultiReader(bytes.NewReader(data), bytes.NewReader(checksum)))
+		return err
+	})
 }
 
 // Get reads what Put wrote. It removes a damaged file, so that a rerun makes it again.
@@ -78,7 +78,7 @@ func Load(ctx context.Context, path string, target any) error {
 	return nil
 }
 
-// Write writes a file in a format of its own, with no checksum added: one that is to be published.
+// Write writes a file as it is given, with no checksum added, such as one that is to be published.
 func Write(ctx context.Context, path string, write func(io.Writer) error) (File, error) {
 	counted := &countingWriter{}
 	err := storage.Write(ctx, path, func(w io.Writer) error {

@@ -29,7 +29,7 @@ type Row struct {
 	Cell, Measure string
 	// Replications counts those in which the measure applied.
 	Replications int
-	// Error is the Monte Carlo standard error of Mean.
+	// Error is the Monte Carlo standard error of Mean. It and SD are NaN for a single replication.
 	Mean, Error, SD float64
 }
 
@@ -43,12 +43,12 @@ func keyTask(t task) (int, task) { return t.Place, t }
 
 // replicateFn stores each replication in a file of its own, which is what makes a run resumable.
 type replicateFn struct {
-	Dir      string
-	Settings Settings
+	Dir, Build string
+	Settings   Settings
 }
 
 func (fn *replicateFn) path(cell string, index int) string {
-	return storage.Join(fn.Dir, "replications", job.Hash(cell, fn.Settings, job.Version()), fmt.Sprint(index))
+	return storage.Join(fn.Dir, "replications", job.Hash(cell, fn.Settings, fn.Build), fmt.Sprint(index))
 }
 
 func (fn *replicateFn) ProcessElement(ctx context.Context, t task) (int, error) {
@@ -67,7 +67,7 @@ func (fn *replicateFn) ProcessElement(ctx context.Context, t task) (int, error) 
 
 // Run runs those replications of the cells that dir does not hold yet, and sums up all of them.
 func Run(ctx context.Context, cells []Cell, s Settings, replications int, dir string, options engine.Options) ([]Row, error) {
-	fn := &replicateFn{storage.Absolute(dir), s}
+	fn := &replicateFn{storage.Absolute(dir), job.Build(), s}
 	var missing []task
 	for _, c := range cells {
 		for index := range replications {

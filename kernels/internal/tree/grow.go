@@ -34,8 +34,14 @@ type grower struct {
 	rows, spareRows   []int32
 	terms, spareTerms []sum
 	left, right       []sum
-	idle              []histogram
-	tree              Tree
+	// sums and spans are carved up for the nodes, which would otherwise be most of the allocations.
+	sums  []sum
+	spans []span
+	idle  []histogram
+	tree  Tree
+	// empty is all zeros between calls of sparseSplit, which lists in used the bins that it fills.
+	empty counts
+	used  [256]uint8
 }
 
 func newGrower(set *binned.Set, shape Shape) *grower {
@@ -53,8 +59,18 @@ func newGrower(set *binned.Set, shape Shape) *grower {
 	return g
 }
 
+// take cuts n zero values off a store, which it refills when it runs out.
+func take[T any](store *[]T, n int) []T {
+	if len(*store) < n {
+		*store = make([]T, 512*n)
+	}
+	taken := (*store)[:n:n]
+	*store = (*store)[n:]
+	return taken
+}
+
 func (g *grower) totals(node []span) []sum {
-	total := make([]sum, len(node))
+	total := take(&g.sums, len(node))
 	for arm, at := range node {
 		var s sum
 		for _, term := range g.terms[at.from:at.to] {
@@ -81,7 +97,7 @@ func (g *grower) divide(at int32, split Node, node []span) (next int32, left, ri
 	split.Next = int32(len(g.tree.Nodes))
 	g.tree.Nodes[at] = split
 	g.tree.Nodes = append(g.tree.Nodes, Node{}, Node{})
-	column, children := g.set.X.Bins[split.Feature], make([]span, 2*len(node))
+	column, children := g.set.X.Bins[split.Feature], take(&g.spans, 2*len(node))
 	for arm, run := range node {
 		rows, terms := g.rows[run.from:run.to], g.terms[run.from:run.to]
 		kept := partition(rows, terms, g.spareRows, g.spareTerms, column, split.Low, split.Width)
@@ -127,10 +143,23 @@ func (g *grower) growRandom(at int32, node []span, total []sum, depth, tried int
 			j := i + rng.IntN(len(g.features)-i)
 			g.features[i], g.features[j] = g.features[j], g.features[i]
 		}
-		g.fill(h, g.features[from:to], node)
-		if split, ok := g.bestSplit(h, g.features[from:to], total); ok {
+		var split Node
+		var ok bool
+		sparse := g.arms == 1 && size(node) <= sparseRows
+		if sparse {
+			split, ok = g.sparseSplit(node[0], g.features[from:to], total)
+		} else {
+			g.fill(h, g.features[from:to], node)
+			split, ok = g.bestSplit(h, g.features[from:to], total)
+		}
+		if ok {
 			next, left, right := g.divide(at, split, node)
-			leftTotal, rightTotal := g.sides(h, split, total)
+			var leftTotal, rightTotal []sum
+			if sparse {
+				leftTotal, rightTotal = g.totals(left), g.totals(right)
+			} else {
+				leftTotal, rightTotal = g.sides(h, split, total)
+			}
 			g.growRandom(next, left, leftTotal, depth+1, tried, h, rng)
 			g.growRandom(next+1, right, rightTotal, depth+1, tried, h, rng)
 			return

@@ -68,7 +68,7 @@ func count1(h *counts, column []uint8, rows []int32, terms []sum) {
 
 // sides returns the sums by arm on each side of a split.
 func (g *grower) sides(h histogram, split Node, total []sum) (left, right []sum) {
-	both := make([]sum, 2*g.arms)
+	both := take(&g.sums, 2*g.arms)
 	left, right = both[:g.arms], both[g.arms:]
 	for arm := range total {
 		var s sum

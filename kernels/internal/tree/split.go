@@ -17,9 +17,13 @@ type search struct {
 	found bool
 }
 
+func (g *grower) newSearch(total []sum) search {
+	return search{grower: g, total: total, score: g.score(total)*tie + 1e-9}
+}
+
 // bestSplit returns the split that most raises the sum of the children's scores.
 func (g *grower) bestSplit(h histogram, features []int, total []sum) (Node, bool) {
-	s := search{grower: g, total: total, score: g.score(total)*tie + 1e-9}
+	s := g.newSearch(total)
 	for _, f := range features {
 		byArm, feature := h[f*g.arms:(f+1)*g.arms], &g.set.X.Features[f]
 		if feature.Categorical {
@@ -67,10 +71,16 @@ func (g *grower) pooledMean(sums []sum) float64 {
 // tiny keeps an empty leaf from dividing by zero.
 const tiny = 1e-12
 
-// thresholds tries the splits [low, bin] for one arm. It compares fractions by cross-multiplying.
+// fraction returns the score of a split of one arm undivided, so that most splits cost no division.
+func (s *search) fraction(left, right sum) (top, bottom float64) {
+	wl, wr := left.w+s.Lambda, right.w+s.Lambda
+	return left.g*left.g*wr + right.g*right.g*wl, wl * wr
+}
+
+// thresholds tries the splits [low, bin] for one arm.
 func (s *search) thresholds(f int, byArm []counts, low int) {
 	var left sum
-	total, lambda, least := s.total[0], s.Lambda, s.MinLeaf/tie
+	total, least := s.total[0], s.MinLeaf/tie
 	for width, bin := range byArm[0][low : s.bins[f]-1] {
 		if left.add(bin); bin.w < tiny || left.w < least {
 			continue
@@ -79,9 +89,8 @@ func (s *search) thresholds(f int, byArm []counts, low int) {
 		if right.w < least {
 			return
 		}
-		wl, wr := left.w+lambda, right.w+lambda
-		if top := left.g*left.g*wr + right.g*right.g*wl; top > s.score*wl*wr {
-			s.take(top/(wl*wr), f, low, width)
+		if top, bottom := s.fraction(left, right); top > s.score*bottom {
+			s.take(top/bottom, f, low, width)
 		}
 	}
 }

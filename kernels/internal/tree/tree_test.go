@@ -96,3 +96,20 @@ func TestOutOfBagPredictionsHaveNotSeenTheirRow(t *testing.T) {
 		t.Errorf("pure noise correlates %v with its fit and %v with its out-of-bag prediction", seen, unseen)
 	}
 }
+
+func TestSparseSearchFindsTheSameSplit(t *testing.T) {
+	for seed := range uint64(300) {
+		noise := keyed.New(seed, "noise").Rand()
+		set := randomSet(seed, 1, 10+int(seed%100), func(int, [3]uint8) float64 { return noise.NormFloat64() })
+		g, node := newGrower(set, Shape{MinLeaf: 3}), []span{{0, set.X.Rows}}
+		for row, y := range set.Y {
+			g.rows[row], g.terms[row] = int32(row), sum{y, 1}
+		}
+		h := g.newHistogram()
+		g.fill(h, g.features, node)
+		want, _ := g.bestSplit(h, g.features, g.totals(node))
+		if got, _ := g.sparseSplit(node[0], g.features, g.totals(node)); got != want || g.empty != (counts{}) {
+			t.Fatalf("seed %d: split %+v, want %+v", seed, got, want)
+		}
+	}
+}
