@@ -12,6 +12,8 @@ RUN go build -trimpath -o /out/opt/apache/beam/boot github.com/apache/beam/sdks/
 FROM debian:stable-slim AS base
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /out/ /
+# Beam panics at start if the user is not in /etc/passwd and these two are unset.
+ENV USER=kstar HOME=/tmp
 USER 65532:65532
 WORKDIR /tmp
 
