@@ -56,6 +56,7 @@ func TestBadInputIsRefusedAndNothingIsPublished(t *testing.T) {
 		`"none" is not among`:           func(s *schemas.Spec) { s.Control = "none" },
 		`"high"`:                        func(s *schemas.Spec) { s.Input = with(1, "high") },
 		"cannot also be in --covariate": func(s *schemas.Spec) { s.Covariates = []string{"x1", "y"} },
+		"too large to square":           func(s *schemas.Spec) { s.Input = with(1, 1e200) },
 		"negative (-1) in data row 8":   func(s *schemas.Spec) { s.Input, s.Weight = with(2, -1), "w" },
 		"sum to 1.1":                    func(s *schemas.Spec) { s.Propensity = "0=0.5,1=0.6" },
 		"strictly between 0 and 1":      func(s *schemas.Spec) { s.Propensity = "0=rest,1=w" },

@@ -54,8 +54,13 @@ func (r runner) publish(ctx context.Context, j job.Job, build func(beam.Scope)) 
 		return nil, err
 	}
 	defer lease.Release()
+	earlier, err := storage.List(ctx, j.Scratch)
+	if err != nil {
+		return nil, err
+	}
 	finished, counters, err := r.run(ctx, j, build)
-	if errors.Is(err, schemas.ErrInvalid) { // The same job cannot succeed, so there is nothing to resume.
+	// A job that cannot succeed leaves nothing behind, but a slip in a rerun must not cost the earlier work.
+	if errors.Is(err, schemas.ErrInvalid) && len(earlier) == 0 {
 		_ = storage.RemoveAll(ctx, j.Scratch)
 	}
 	if err != nil {

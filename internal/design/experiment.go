@@ -38,11 +38,18 @@ type ClusterRank struct {
 	Rank, Size int64
 }
 
+// largestOutcome leaves room for sums of squares of squares.
+const largestOutcome = 1e50
+
 // Settle checks the census of the whole input and describes the experiment.
 func (a *Arms) Settle(spec schemas.Spec, c *Census, before [][]int64, inputRows int64) (*Experiment, error) {
 	e := &Experiment{Arms: a, Seed: spec.Seed, Folds: spec.Folds, ByArm: c.Arms, Before: before, Binary: !c.Fractional}
 	for arm, count := range c.Arms {
 		e.Rows += count.Rows
+		if size := max(-count.Low.Value, count.High.Value); size > largestOutcome {
+			return nil, fault.Invalid("outcome column %q reaches %g in size, too large to square: change its unit, or name such values in --missing-values",
+				a.Roles.Name(a.Roles.Outcome), size)
+		}
 		if need := 2 * int64(e.Folds); count.Rows < need && a.Predictions == nil || count.Rows < 2 {
 			return nil, fault.Invalid("arm %q has %d usable rows, too few for %d folds (at least %d): remove that arm's rows, "+
 				"merge it with another arm, or lower --folds", a.Labels[arm], count.Rows, e.Folds, need)
