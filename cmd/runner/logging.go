@@ -66,7 +66,8 @@ func (h *textHandler) Handle(_ context.Context, record slog.Record) error {
 		values[attr.Key] = attr.Value
 		return true
 	})
-	line, bar := "", false
+	var line string
+	bar := false
 	switch {
 	case record.Level >= slog.LevelError:
 		line = "error: " + report.Plain(record.Message)

@@ -68,7 +68,7 @@ func TestTiltMovesTheShareExplained(t *testing.T) {
 		count[min(r.Group[i], 1)]++
 		sum[min(r.Group[i], 1)] += effect + correction
 	}
-	w1, w2 := level-math.Pow(sum[0]+sum[1], 2)/n, level-sum[0]*sum[0]/count[0]-sum[1]*sum[1]/count[1]
+	w1, w2 := level-(sum[0]+sum[1])*(sum[0]+sum[1])/n, level-sum[0]*sum[0]/count[0]-sum[1]*sum[1]/count[1]
 	if got, want := 1-w2/w1, d.Truth().Rho[1]; math.Abs(got-want) > 4*0.924/math.Sqrt(n) {
 		t.Errorf("ρ(2) is %v in the sample, want %v", got, want)
 	}

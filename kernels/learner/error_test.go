@@ -1,7 +1,6 @@
 package learner_test
 
 import (
-	"math"
 	"testing"
 
 	"github.com/kstar/kstar/internal/simulate"
@@ -27,7 +26,8 @@ func featureError(t testing.TB, kind string, d simulate.Design, rows, seeds int)
 		mu := predict(t, fit(t, kind, data, rows), data.X)
 		for arm := 1; arm < len(mu); arm++ {
 			for i := rows; i < rows+freshRows; i++ {
-				mean += math.Pow(mu[arm][i]-mu[0][i]-truth.Mu[arm][i]+truth.Mu[0][i], 2) / float64(freshRows*seeds)
+				miss := mu[arm][i] - mu[0][i] - truth.Mu[arm][i] + truth.Mu[0][i]
+				mean += miss * miss / float64(freshRows*seeds)
 			}
 		}
 	}
