@@ -63,7 +63,9 @@ func (r reading) shareChart(draws [][]float64) *chart {
 		}
 	}
 	countAxis(&c.X, len(r.Path))
-	c.Y.Min, c.Y.Max, c.Legend.Top = 0, 101, false
+	if c.Y.Min, c.Y.Max, c.Legend.Top = 0, 101, false; *r.Path[len(r.Path)-1].RhoLower < 0.3 {
+		c.X.Max += 0.3 * last // A wide band leaves no corner free for the legend.
+	}
 	return c
 }
 
@@ -93,7 +95,7 @@ func (r reading) profileChart() *chart {
 		c.Legend.Add(r.Level()+" set", set)
 	}
 	countAxis(&c.Y, len(r.Path))
-	c.X.Min, c.X.Max, c.Legend.Left = 0, 100, true
+	c.X.Min, c.X.Max, c.Y.Max, c.Legend.Left = 0, 100, c.Y.Max+0.2*c.Y.Max, true
 	return c
 }
 

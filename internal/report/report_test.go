@@ -143,6 +143,18 @@ func TestRatesAreInPercentagePoints(t *testing.T) {
 	}
 }
 
+func TestSetsReadAsWords(t *testing.T) {
+	s := analyzed(t, simulate.New("A"), "contrasts", 0.05).summary
+	for want, p := range map[string]schemas.ProfilePoint{
+		"takes 2 or 3 groups": {Set: []int{2, 3}}, "takes 2 to 4 groups": {Set: []int{2, 3, 4}}, "takes more than 4 groups": {},
+		"takes 3 or more groups": {Set: []int{3, 4}, CeilingLimited: true}, "takes 2, 4 or more groups": {Set: []int{2, 4}, CeilingLimited: true},
+	} {
+		if s.Profile = []schemas.ProfilePoint{p}; !strings.Contains(report.Verdict(s), want) {
+			t.Errorf("the verdict lacks %q:\n%s", want, report.Verdict(s))
+		}
+	}
+}
+
 func TestFiguresOfAnotherResultAreRefused(t *testing.T) {
 	r := analyzed(t, simulate.New("A"), "contrasts", 0.05)
 	r.data.Memberships[0] = r.data.Memberships[0][1:]

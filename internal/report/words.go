@@ -59,7 +59,7 @@ func (r reading) Square(value float64) string { return numeral.Short(value * r.s
 func (r reading) Amount(value float64) string { return numeral.Short(value * r.scale()) }
 
 func (r reading) interval(e schemas.Interval, scale float64, plus string) string {
-	decimals := numeral.Decimals(scale*(e.Upper-e.Lower), 2)
+	decimals := numeral.Decimals(scale*(e.Upper-e.Lower)/2, 2)
 	if e.Upper == e.Lower {
 		decimals = numeral.Decimals(scale*e.Estimate, 3)
 	}
@@ -90,7 +90,7 @@ func percent(share float64) string { return numeral.Percent(min(max(share, 0), 1
 
 func gammaText(gamma float64) string { return numeral.Short(100*gamma) + "%" }
 
-// Counts writes a set of counts, such as "2 or 3" or "2 to 6 or more".
+// Counts writes a set of counts, such as "2 or 3", "2 to 5" or "3 or more".
 func (r reading) Counts(set []int, open bool) string {
 	if len(set) == 0 {
 		return fmt.Sprintf("more than %d", len(r.Path))
@@ -99,7 +99,9 @@ func (r reading) Counts(set []int, open bool) string {
 	for i, k := range set {
 		items[i] = strconv.Itoa(k)
 	}
-	if len(set) > 2 && set[len(set)-1]-set[0] == len(set)-1 {
+	if consecutive := set[len(set)-1]-set[0] == len(set)-1; consecutive && open {
+		items = items[:1]
+	} else if consecutive && len(set) > 2 {
 		items = []string{items[0] + " to " + items[len(set)-1]}
 	}
 	if open {
