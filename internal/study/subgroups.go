@@ -30,8 +30,12 @@ func (r *replication) measureSubgroups() {
 	_, fitted := simulate.KMeans(points, len(bumpMeans), 5, r.key.With(3).Rand())
 	byMethod := map[string][]schemas.Interval{"fixed-partition": cellEffects(pseudo, fitted), "true-cell": cellEffects(pseudo, known)}
 	if len(r.Summary.Subgroups) > 0 {
-		for _, group := range slices.Backward(r.Summary.Subgroups[0].Groups) {
-			byMethod["subgroup"] = append(byMethod["subgroup"], group.Effects[0].Interval)
+		// Where the predictions blur the bumps, a subgroup's members differ from the bump that it stands for.
+		truth, members := r.features.Features(r.rows.Mu)[0], r.Fits[0].Model.Memberships(r.block.Mu)
+		for h, group := range slices.Backward(r.Summary.Subgroups[0].Groups) {
+			effect := group.Effects[0].Interval
+			byMethod["subgroup"] = append(byMethod["subgroup"], effect)
+			r.interval(fmt.Sprintf("members' effect %d", len(members)-h), effect, stat.Mean(truth, members[h]))
 		}
 	}
 	for method, intervals := range byMethod {

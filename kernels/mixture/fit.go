@@ -12,7 +12,8 @@ import (
 const MinShare = 0.005
 
 const (
-	emRounds = 25
+	// EM stops after emRounds, or once no mean moves by emTolerance times σ.
+	emRounds, emTolerance = 25, 0.01
 	// drawTolerance stops a draw once the fall left is this share of the fall made, which is
 	// within about 0.3% of the distance from the point fit.
 	drawTolerance = 1e-5
@@ -41,7 +42,9 @@ func (f Fit) Beats(other Fit) bool {
 // EM improves a start by expectation-maximization on the features, without the correction.
 func (p *Problem) EM(start Model, limits Limits) Model {
 	m, q := Model{slices.Clone(start.Weights), slices.Clone(start.Means), start.Sigma}, p.tiles.Dims
+	before := make([]float64, len(m.Means))
 	for range emRounds {
+		copy(before, m.Means)
 		p.sum(m, p.plain)
 		within := p.spread
 		for h := range m.Weights {
@@ -53,6 +56,9 @@ func (p *Problem) EM(start Model, limits Limits) Model {
 			}
 		}
 		m.Sigma = min(max(math.Sqrt(max(within, 0)/float64(q)), limits.MinSigma), limits.MaxSigma)
+		if floats.Distance(before, m.Means, math.Inf(1)) < emTolerance*m.Sigma {
+			break
+		}
 	}
 	return m
 }
@@ -108,14 +114,13 @@ func (p *Problem) Curvature(m Model, limits Limits) []float64 {
 	return curvature.RawMatrix().Data
 }
 
-// Redo minimizes the loss of a draw from the point fit. If that is not sound it tries once more,
-// from EM. The components of the result are matched to those of the point fit.
+// Redo minimizes the loss of a draw from the point fit and from EM, and keeps the better. With noisy
+// features the loss has many shallow minima, and draws that stayed in the point fit's own would give
+// intervals that are too narrow. The components of the result are matched to those of the point fit.
 func (p *Problem) Redo(point Model, limits Limits, curvature []float64) Fit {
 	fit := p.minimize(point, limits, curvature, drawTolerance)
-	if !fit.Sound() {
-		if again := p.minimize(p.EM(point, limits), limits, nil, drawTolerance/100); again.Beats(fit) {
-			fit = again
-		}
+	if again := p.minimize(p.EM(point, limits), limits, nil, drawTolerance/100); again.Beats(fit) {
+		fit = again
 	}
 	return fit.Reorder(match(point.Means, fit.Means, p.tiles.Dims))
 }

@@ -16,9 +16,14 @@ import (
 // noisyRows loads rows that come 30% from around (−1, …, −1) and 70% from around (1, …, 1), with
 // a spread of 0.25 and corrections of the given size.
 func noisyRows(rows, dims int, noise float64) *Problem {
-	rng, points := rand.New(rand.NewPCG(1, 0)), make([]float64, rows*dims)
+	return blurredRows(1, rows, dims, 0.25, 0, noise)
+}
+
+// blurredRows is noisyRows with any spread, of which the corrections undo the given share.
+func blurredRows(seed uint64, rows, dims int, spread, undone, noise float64) *Problem {
+	rng, points := rand.New(rand.NewPCG(seed, 0)), make([]float64, rows*dims)
 	for i := range points {
-		points[i] = math.Copysign(1, float64(i/dims%10)-2.5) + 0.25*rng.NormFloat64()
+		points[i] = math.Copysign(1, float64(i/dims%10)-2.5) + spread*rng.NormFloat64()
 	}
 	tree := tile.Build(points, nil, dims, rows, 0)
 	var level float64
@@ -27,7 +32,7 @@ func noisyRows(rows, dims int, noise float64) *Problem {
 		w := mass / float64(rows)
 		sums = append(sums, w)
 		for _, u := range tree.Center(t) {
-			correction := noise * rng.NormFloat64()
+			correction := undone*(math.Copysign(1, u)-u) + noise*rng.NormFloat64()
 			level, sums = level+w*u*(u+2*correction), append(sums, w*(u+correction))
 		}
 	}
@@ -91,6 +96,30 @@ func TestRedoReachesTheMinimumAndKeepsTheLabels(t *testing.T) {
 	got, want := p.Redo(point.Model, wide(2), curvature), p.Minimize(point.Model, wide(2))
 	if miss := floats.Distance(got.Means, want.Means, 2) / floats.Distance(point.Means, want.Means, 2); !got.Sound() || miss > 0.01 {
 		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
+func TestRedoLeavesShallowMinima(t *testing.T) {
+	limits, rng := Limits{[]float64{-3}, []float64{3}, 0.1, 10}, rand.New(rand.NewPCG(4, 0))
+	best := func(p *Problem) (fit Fit) {
+		for range 40 {
+			start := Model{[]float64{0.3, 0.7}, []float64{-1 + 0.4*rng.NormFloat64(), 1 + 0.4*rng.NormFloat64()}, 0.3}
+			if found := p.Minimize(start, limits); found.Beats(fit) {
+				fit = found
+			}
+		}
+		return fit
+	}
+	// Each excess is over the least loss that 40 random starts find.
+	var warm, redone float64
+	for seed := range uint64(40) {
+		point, p := best(blurredRows(2*seed, 1000, 1, 0.5, 0.4, 2)), blurredRows(2*seed+1, 1000, 1, 0.5, 0.4, 2)
+		least := best(p).Loss
+		warm += max(p.Minimize(point.Model, limits).Loss-least, 0)
+		redone += max(p.Redo(point.Model, limits, nil).Loss-least, 0)
+	}
+	if redone >= warm/2 {
+		t.Errorf("the excess loss is %v, against %v from the point fit alone", redone, warm)
 	}
 }
 
