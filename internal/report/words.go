@@ -154,9 +154,9 @@ func (r reading) Sentences() []string {
 	switch {
 	case r.Gate.Status == schemas.Nominal:
 	case r.Gate.NoiseFloor == nil:
-		sentences = append(sentences, "The result is qualified: the error of the given predictions is unknown, so more groups may be needed than shown.")
+		sentences = append(sentences, "The result is qualified: the error of the given predictions is unknown, so the variation may be larger and need more groups than shown.")
 	default:
-		sentences = append(sentences, "The result is qualified: the predictions are noisy beside the variation, so more groups may be needed than shown.")
+		sentences = append(sentences, "The result is qualified: the predictions are noisy beside the variation, so it may be larger and need more groups than shown.")
 	}
 	return sentences
 }
