@@ -156,3 +156,12 @@ func clipped(label string, most int) string {
 	}
 	return Plain(label)
 }
+
+// cross is a plus sign heavy enough to show over a cloud of dots.
+type cross struct{}
+
+func (cross) DrawGlyph(c *draw.Canvas, glyph draw.GlyphStyle, at vg.Point) {
+	line := draw.LineStyle{Color: glyph.Color, Width: 1.8}
+	c.StrokeLine2(line, at.X-glyph.Radius, at.Y, at.X+glyph.Radius, at.Y)
+	c.StrokeLine2(line, at.X, at.Y-glyph.Radius, at.X, at.Y+glyph.Radius)
+}

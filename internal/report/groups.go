@@ -12,7 +12,6 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/kstar/kstar/schemas"
 )
@@ -78,7 +77,7 @@ func (r reading) scatterChart(s schemas.Subgroups, features, memberships [][]flo
 		if radius := r.noiseRadius(); radius > 0 {
 			c.line(noiseMark(center, radius, len(axes)), ink, 1)
 		}
-		c.dots(plotter.XYs{center}, ink, 3.5, draw.PlusGlyph{})
+		c.dots(plotter.XYs{center}, ink, 5, cross{})
 		if len(axes) > 1 {
 			c.label(center.X, center.Y, strconv.Itoa(h+1), 17, vg.Point{X: 6, Y: 5})
 		}

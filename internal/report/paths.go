@@ -24,7 +24,7 @@ func (r reading) curve(value func(schemas.PathPoint) float64) (points plotter.XY
 // pathChart draws W with its band, beside the plug-in path.
 func (r reading) pathChart() *chart {
 	type point = schemas.PathPoint
-	c, unit := newChart(groupsAxis, "Variation left, W ("+r.shortUnit()+"²)"), r.scale()*r.scale()
+	c, unit := newChart(groupsAxis, "Variation W ("+r.shortUnit()+"²)"), r.scale()*r.scale()
 	band := c.area(r.curve(func(p point) float64 { return unit * p.WLower }), r.curve(func(p point) float64 { return unit * p.WUpper }), faded(blue, 55))
 	c.line(xy(1, 0, float64(len(r.Path)), 0), grey, 0.7)
 	plugin := c.line(r.curve(func(p point) float64 { return unit * p.WPlugin }), orange, 1.8, 5, 3)

@@ -78,11 +78,13 @@ func (v view) Section(place int, s schemas.Subgroups) section {
 // HasNoiseMark reports whether the scatter shows the predictions' noise.
 func (v view) HasNoiseMark() bool { return v.noiseRadius() > 0 }
 
-// Stack lists an arm's stacking weights.
+// Stack lists an arm's stacking weights, but for those that round to nothing.
 func (v view) Stack(fit schemas.ArmFit) string {
 	var items []string
 	for _, name := range slices.Sorted(maps.Keys(fit.Stack)) {
-		items = append(items, fmt.Sprintf("%s %.0f%%", strings.ReplaceAll(Plain(name), "_", " "), 100*fit.Stack[name]))
+		if percent := 100 * fit.Stack[name]; percent > 0.5 {
+			items = append(items, fmt.Sprintf("%s %.0f%%", strings.ReplaceAll(Plain(name), "_", " "), percent))
+		}
 	}
 	return strings.Join(items, ", ")
 }
