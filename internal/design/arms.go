@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeral"
 	"github.com/kstar/kstar/internal/syntax"
 	"github.com/kstar/kstar/internal/table"
 	"github.com/kstar/kstar/schemas"
@@ -87,11 +88,11 @@ func (a *Arms) settleMissing(spec schemas.Spec, labels *Labels) error {
 		return nil
 	}
 	if labels.NoArm > 0 {
-		causes = append(causes, fmt.Sprintf("treatment column %q is null in %d rows", a.Roles.Name(a.Roles.Arm), labels.NoArm))
+		causes = append(causes, fmt.Sprintf("treatment column %q is null in %s", a.Roles.Name(a.Roles.Arm), numeral.Plural(labels.NoArm, "row")))
 	}
 	if a.Dropped.Missing > labels.NoArm {
-		causes = append(causes, fmt.Sprintf("outcome column %q is null in %d rows, by arm %s", a.Roles.Name(a.Roles.Outcome),
-			a.Dropped.Missing-labels.NoArm, listCounts(a.Labels, func(label string) int64 { return labels.Arms[label].NoOutcome })))
+		causes = append(causes, fmt.Sprintf("outcome column %q is null in %s, by arm %s", a.Roles.Name(a.Roles.Outcome),
+			numeral.Plural(a.Dropped.Missing-labels.NoArm, "row"), listCounts(a.Labels, func(label string) int64 { return labels.Arms[label].NoOutcome })))
 	}
 	return fault.Invalid("%s: fill them in (a null often means 0), or pass --drop-missing to leave those rows out", strings.Join(causes, ", and "))
 }
@@ -126,8 +127,8 @@ func (a *Arms) settleStrata(spec schemas.Spec, labels *Labels) error {
 	case len(a.Strata) == 0:
 		return fault.Invalid("no level of strata column %q has rows in every arm: if whole levels were randomized, pass it as --cluster instead", column)
 	case incomplete > 0 && !spec.DropIncompleteStrata:
-		return fault.Invalid("in strata column %q, %s: pass --drop-incomplete-strata to leave out such strata (%d, with %d rows), or merge them into others",
-			column, strings.Join(lacks[:min(len(lacks), 5)], "; "), incomplete, a.Dropped.IncompleteStrata)
+		return fault.Invalid("in strata column %q, %s: pass --drop-incomplete-strata to leave out such strata (%d, with %s), or merge them into others",
+			column, strings.Join(lacks[:min(len(lacks), 5)], "; "), incomplete, numeral.Plural(a.Dropped.IncompleteStrata, "row"))
 	}
 	return nil
 }
@@ -194,7 +195,7 @@ func matchArms(flag string, typed, labels []string) ([]int, error) {
 func listCounts(labels []string, count func(string) int64) string {
 	items := make([]string, len(labels))
 	for i, label := range labels {
-		items[i] = fmt.Sprintf("%q (%d rows)", label, count(label))
+		items[i] = fmt.Sprintf("%q (%s)", label, numeral.Plural(count(label), "row"))
 	}
 	return strings.Join(items, ", ")
 }

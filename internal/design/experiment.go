@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeral"
 	"github.com/kstar/kstar/kernels/fold"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
@@ -51,8 +52,8 @@ func (a *Arms) Settle(spec schemas.Spec, c *Census, before [][]int64, inputRows 
 				a.Roles.Name(a.Roles.Outcome), size)
 		}
 		if need := 2 * int64(e.Folds); count.Rows < need && a.Predictions == nil || count.Rows < 2 {
-			return nil, fault.Invalid("arm %q has %d usable rows, too few for %d folds (at least %d): remove that arm's rows, "+
-				"merge it with another arm, or lower --folds", a.Labels[arm], count.Rows, e.Folds, need)
+			return nil, fault.Invalid("arm %q has %s, too few for %d folds (at least %d): remove that arm's rows, "+
+				"merge it with another arm, or lower --folds", a.Labels[arm], numeral.Plural(count.Rows, "usable row"), e.Folds, need)
 		}
 	}
 	if err := cmp.Or(e.settleShares(c), e.settleClusters(c.Clusters)); err != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeral"
 	"github.com/kstar/kstar/internal/suggest"
 	"github.com/kstar/kstar/internal/table/cell"
 )
@@ -19,7 +20,7 @@ func MatchLabel(typed string, labels []string, counts []int64) (int, error) {
 		if counts == nil {
 			return quote(labels[i])
 		}
-		return fmt.Sprintf("%s (%d rows)", quote(labels[i]), counts[i])
+		return fmt.Sprintf("%s (%s)", quote(labels[i]), numeral.Plural(counts[i], "row"))
 	})
 	for _, key := range []func(string) string{func(s string) string { return s }, canonical, cell.Fold, valueKey} {
 		var found []int

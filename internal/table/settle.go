@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeral"
 	"github.com/kstar/kstar/internal/table/cell"
 	"github.com/kstar/kstar/internal/table/delimited"
 )
@@ -187,7 +188,7 @@ func (j *judge) asNumbers() (c Column, err error) {
 		j.note("holds percentages, which are read as fractions: 5%% is 0.05")
 	}
 	if none := j.Forms[cell.None]; none.Count > 0 {
-		j.note("has %s in %d rows, which is read as missing", none.Value, none.Count)
+		j.note("has %s in %s, which is read as missing", none.Value, numeral.Plural(none.Count, "row"))
 	}
 	if c.Style.Comma, err = j.decimalComma(); err != nil {
 		return c, err
@@ -217,10 +218,10 @@ func (j *judge) asLabels() (Column, error) {
 		c.Known = []string{"NA"}
 		j.note("has NA among other codes, so it is read as a label; --missing-values NA reads it as missing")
 	case j.BareMissing.Count > 0:
-		j.note("has %s or the like in %d rows, which is read as missing; --missing-values blank reads it as a label", j.BareMissing.Value, j.BareMissing.Count)
+		j.note("has %s or the like in %s, which is read as missing; --missing-values blank reads it as a label", j.BareMissing.Value, numeral.Plural(j.BareMissing.Count, "row"))
 	}
 	if q := j.QuotedMissing; q.Count > 0 {
-		j.note("has %s in quotes in %d rows, which is read as a label; name it in --missing-values if it means missing", q.Value, q.Count)
+		j.note("has %s in quotes in %s, which is read as a label; name it in --missing-values if it means missing", q.Value, numeral.Plural(q.Count, "row"))
 	}
 	if j.Rounded.Count > 0 {
 		j.note("has labels such as %s, as when a spreadsheet rounds long ids and merges them; export it again as text", j.Rounded.Value)

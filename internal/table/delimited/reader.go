@@ -12,6 +12,7 @@ import (
 	"io"
 	"unicode/utf8"
 
+	"github.com/kstar/kstar/internal/numeral"
 	"github.com/kstar/kstar/internal/table/cell"
 )
 
@@ -224,9 +225,9 @@ func (r *Reader) skips() bool {
 func (r *Reader) fit() ([][]byte, []bool, error) {
 	width := len(r.dialect.Names)
 	if !r.fits(&r.record) {
-		return nil, nil, fmt.Errorf("line %d: it has %d fields and the header on line %d has %d (it begins %.60q); "+
+		return nil, nil, fmt.Errorf("line %d: it has %s and the header on line %d has %d (it begins %.60q); "+
 			"mend or remove the line, put values that hold %q in quotes, or set --delimiter or --header-line",
-			r.Line, len(r.record.fields), r.dialect.HeaderLine, width, r.record.fields[0], string(r.dialect.Delimiter))
+			r.Line, numeral.Plural(len(r.record.fields), "field"), r.dialect.HeaderLine, width, r.record.fields[0], string(r.dialect.Delimiter))
 	}
 	return r.record.fields[:width], r.record.quoted[:width], nil
 }
