@@ -41,7 +41,7 @@ func newInferCommand() *cobra.Command {
 		Use:     "infer",
 		Short:   "Redo the draws, bands and subgroups from stored scores, with no refit",
 		Long:    "Redo the draws, bands and subgroups from stored scores, with no refit.\nSettings that are not given keep the values that the scores were written with.",
-		Example: "  runner infer --scores result/scores --output finer --working-gamma 0.9 --band fieller",
+		Example: "  runner infer --scores result/scores --output finer --working-gamma 0.9",
 		Args:    noArguments,
 	}
 	spec := schemas.InferSpec{Inference: schemas.NewSpec().Inference}

@@ -32,7 +32,7 @@ func TestEmailPathMatchesTheReference(t *testing.T) {
 			t.Errorf("the Fieller set at %v is %v, want %v", got.Gamma, got.Set, want)
 		}
 	}
-	if a.Summary.Gate.Status != "qualified" || !warned(a, "noise_floor_large") {
+	if a.Summary.Gate.Status != "qualified" || !warned(a, "noise_floor_large") || !warned(a, "fieller_narrower") {
 		t.Errorf("the gate is %+v, with warnings %v", a.Summary.Gate, a.Summary.Warnings)
 	}
 }

@@ -66,7 +66,13 @@ func (r *Result) warnOfLearner() {
 func (pt *Point) warnOfProfile(r *Result) {
 	s, d := pt.Settings, r.Summary.Diagnostics
 	if float64(d.NonpositiveDraws) > manyDraws*float64(r.Summary.Draws) && s.Band != "fieller" {
-		r.warn("nonpositive_draws", "W(1) is not positive in %d of %d draws, which widens the band of the shares. --band fieller does not divide by W(1).", d.NonpositiveDraws, r.Summary.Draws)
+		r.warn("nonpositive_draws", "W(1) is not positive in %d of %d draws, which widens the band of the shares: the variation is barely detected.", d.NonpositiveDraws, r.Summary.Draws)
+	}
+	for _, p := range r.Summary.Profile {
+		if wider := r.Paper.Set(p.Gamma); s.Band == "fieller" && len(wider) > 0 && len(p.Set) > 0 && slices.Max(wider) > slices.Max(p.Set) {
+			r.warn("fieller_narrower", "At a share of %g the default band allows up to %d groups, and the Fieller band %d. With noisy predictions the Fieller band often gives too few.", p.Gamma, slices.Max(wider), slices.Max(p.Set))
+			break
+		}
 	}
 	switch {
 	case len(r.Supported) == 0:
