@@ -41,7 +41,7 @@ func runPortable(ctx context.Context, p *beam.Pipeline, o Options) (counters, er
 	config := o.Flags["environment_config"]
 	if o.InProcess() {
 		logLocally()
-		pool, err := extworker.StartLoopback(ctx, 0)
+		pool, err := extworker.StartLoopback(context.WithValue(ctx, workerKey{}, true), 0)
 		if err != nil {
 			return nil, err
 		}

@@ -56,16 +56,23 @@ func trackTasks(ctx context.Context) (context.Context, func()) {
 	ctx, cancel := context.WithCancel(context.WithValue(ctx, tasksKey{}, running))
 	return ctx, func() {
 		cancel()
-		ended := make(chan struct{})
-		go func() {
+		withinGrace(func() {
 			running.Lock()
 			defer running.Unlock()
-			close(ended)
-		}()
-		select {
-		case <-ended:
-		case <-time.After(taskGrace):
-		}
+		})
+	}
+}
+
+// withinGrace returns when wait does, or after [taskGrace].
+func withinGrace(wait func()) {
+	ended := make(chan struct{})
+	go func() {
+		wait()
+		close(ended)
+	}()
+	select {
+	case <-ended:
+	case <-time.After(taskGrace):
 	}
 }
 
