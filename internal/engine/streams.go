@@ -20,7 +20,8 @@ func init() {
 		if ctx.Value(workerKey{}) == nil {
 			return usual(ctx, endpoint, timeout)
 		}
-		return grpc.NewClient(endpoint, grpc.WithTransportCredentials(insecure.NewCredentials()),
+		// Without "passthrough", gRPC asks DNS for a service configuration, which can take seconds.
+		return grpc.NewClient("passthrough:///"+endpoint, grpc.WithTransportCredentials(insecure.NewCredentials()),
 			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)), grpc.WithStreamInterceptor(guardStream))
 	}
 }
