@@ -106,14 +106,17 @@ func TestBranchesRunSideBySide(t *testing.T) {
 	}
 }
 
+// The run is cancelled once all four tasks run. Beam has data races of its own, which we cannot guard
+// against, when a job ends just as a bundle starts.
 func TestCancelWaitsForTheTasks(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	var running atomic.Int32
-	_, err := runTasks(ctx, Options{Workers: 2}, false, func(ctx context.Context, _ int) error {
-		running.Add(1)
+	_, err := runTasks(ctx, Options{Workers: 4}, false, func(ctx context.Context, _ int) error {
 		defer running.Add(-1)
-		cancel()
+		if running.Add(1) == 4 {
+			cancel()
+		}
 		<-ctx.Done()
 		time.Sleep(100 * time.Millisecond)
 		return ctx.Err()
