@@ -36,7 +36,7 @@ type SubgroupDraw struct {
 	Share []float64
 	// Means is indexed [subgroup][arm].
 	Means [][]float64
-	// Flagged tells that the draw did not converge or lost a subgroup, even when retried.
+	// Flagged tells that the draw did not converge or lost a subgroup, from both of its starts.
 	Flagged bool
 }
 

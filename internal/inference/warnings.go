@@ -65,14 +65,10 @@ func (r *Result) warnOfLearner() {
 
 func (pt *Point) warnOfProfile(r *Result) {
 	s, d := pt.Settings, r.Summary.Diagnostics
-	if float64(d.NonpositiveDraws) > manyDraws*float64(r.Summary.Draws) && s.Band != "fieller" {
+	if s.Band == "fieller" {
+		r.warnOfFieller()
+	} else if float64(d.NonpositiveDraws) > manyDraws*float64(r.Summary.Draws) {
 		r.warn("nonpositive_draws", "W(1) is not positive in %d of %d draws, which widens the band of the shares: the variation is barely detected.", d.NonpositiveDraws, r.Summary.Draws)
-	}
-	for _, p := range r.Summary.Profile {
-		if wider := r.Paper.Set(p.Gamma); s.Band == "fieller" && len(wider) > 0 && len(p.Set) > 0 && slices.Max(wider) > slices.Max(p.Set) {
-			r.warn("fieller_narrower", "At a share of %g the default band allows up to %d groups, and the Fieller band %d. With noisy predictions the Fieller band often gives too few.", p.Gamma, slices.Max(wider), slices.Max(p.Set))
-			break
-		}
 	}
 	switch {
 	case len(r.Supported) == 0:
@@ -83,6 +79,15 @@ func (pt *Point) warnOfProfile(r *Result) {
 	// A codebook that a smaller one beats has no part in the path.
 	if i := slices.IndexFunc(d.Codebooks, func(c schemas.CodebookFit) bool { return c.BoxBinds && c.Best <= pt.W[c.K-1] }); i >= 0 {
 		r.warn("box_binds", "At K = %d a center is held at the edge of the box around the features. A few rows with large corrections may drive W there.", i+1)
+	}
+}
+
+func (r *Result) warnOfFieller() {
+	for _, p := range r.Summary.Profile {
+		if wider := r.Paper.Set(p.Gamma); len(wider) > 0 && len(p.Set) > 0 && slices.Max(wider) > slices.Max(p.Set) {
+			r.warn("fieller_narrower", "At a share of %g the default band allows up to %d groups, and the Fieller band %d. With noisy predictions the Fieller band often gives too few.", p.Gamma, slices.Max(wider), slices.Max(p.Set))
+			return
+		}
 	}
 }
 
