@@ -207,7 +207,7 @@ func TestInputTruthOutcomes(t *testing.T) {
 func TestInputNullOutcomesAndArms(t *testing.T) {
 	s := newSheet(t, 400, 2)
 	s.columns["y"][0], s.columns["y"][1], s.columns["y"][3], s.columns["arm"][4] = "", "NA", "NaN", ""
-	s.refusal(`"control" (1 row)`, `"mail" (2 rows)`, `"arm" is null in 1 row`, "--drop-missing")
+	s.refusal(`"control" (1 row)`, `"mail" (2 rows)`, `"arm" is null in 1 row,`, "--drop-missing")
 	s.DropMissing = true
 	summary := s.analyze()
 	if summary.Rows != 396 || summary.Dropped.Missing != 4 || !s.warned(summary, "rows_dropped", "4 rows") {

@@ -20,7 +20,7 @@ func TestNumbersInText(t *testing.T) {
 	many := "i,x\n" + counting(100, "0,%d.5")
 	for _, c := range []textCase{
 		{name: "missing", text: column(",", "1", "NA", "NULL", `\N`, "n/a", "#N/A", "NaN", "", `"NA"`), table: "x: 1 _ _ _ _ _ _ _ _"},
-		{name: "None", text: column(",", "1", "None"), table: "x: 1 _", note: `"None" in 1 row`},
+		{name: "None", text: column(",", "1", "None"), table: "x: 1 _", note: `"None" in 1 row,`},
 		{name: "truth", text: column(",", "TRUE", "false", "Yes", "no", "NA"), table: "x: 1 0 1 0 _"},
 		{name: "letters as an outcome", text: column(",", "t", "f", "Y", "N"), wants: asNumber, table: "x: 1 0 1 0"},
 		{name: "letters as a covariate", text: column(",", "F", "F"), table: "x: <F> <F>"},
