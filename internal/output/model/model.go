@@ -5,7 +5,6 @@ import (
 	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/analysis/inference"
-	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/learner"
 	"github.com/kstar/kstar/kernels/score"
@@ -36,42 +35,6 @@ type Learners struct {
 	Folds       int                `json:"folds"`
 	Ranges      []Range            `json:"ranges"`
 	Baseline    *describe.Baseline `json:"baseline"`
-}
-
-// Covariate is a column that the model reads.
-type Covariate struct {
-	Name        string `json:"name"`
-	Categorical bool   `json:"categorical"`
-	Date        bool   `json:"date"`
-	// Seconds tells that the numbers were times or lengths of time, and Duration that they were typed so.
-	Seconds  bool `json:"seconds,omitempty"`
-	Duration bool `json:"duration,omitempty"`
-	// The rest tells how the analysis read text that can be read in two ways.
-	DecimalComma bool `json:"decimal_comma,omitempty"`
-	Minutes      bool `json:"minutes,omitempty"`
-	LatestYear   int  `json:"latest_year,omitempty"`
-}
-
-// NewCovariate records how the analysis read a column.
-func NewCovariate(column table.Column) Covariate {
-	return Covariate{
-		Name:         column.Name,
-		Categorical:  column.Categorical,
-		Date:         column.Date,
-		Seconds:      column.Seconds,
-		Duration:     column.Duration,
-		DecimalComma: column.Style.Comma && !column.Categorical,
-		Minutes:      column.Style.Minutes,
-		LatestYear:   column.Style.LatestYear,
-	}
-}
-
-// Kind says how to read the covariate again.
-func (c Covariate) Kind() table.Kind {
-	if c.Categorical {
-		return table.Label
-	}
-	return table.Number
 }
 
 // Range gives an arm its number in the learners, and the outcomes that its predictions are clipped to.
@@ -147,13 +110,4 @@ func (m *Model) Predict(covariates []frame.Column, rows int) ([][]float64, error
 		AddClipped(mu, predictions, nil, m.Learners.Ranges, 1/float64(len(m.Folds)))
 	}
 	return mu, nil
-}
-
-// Dates marks the covariates that are dates.
-func Dates(covariates []Covariate) []bool {
-	dates := make([]bool, len(covariates))
-	for i, covariate := range covariates {
-		dates[i] = covariate.Date
-	}
-	return dates
 }
