@@ -6,31 +6,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"path"
-	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/input/table/arrowfile"
 	"github.com/kstar/kstar/internal/input/table/delimited"
 	"github.com/kstar/kstar/internal/input/table/deltalog"
-	"github.com/kstar/kstar/internal/input/table/jsonlines"
 	"github.com/kstar/kstar/internal/input/table/parquetfile"
-	"github.com/kstar/kstar/internal/input/table/stored"
 	"github.com/kstar/kstar/internal/input/table/workbook"
 	"github.com/kstar/kstar/internal/runtime/storage"
-)
-
-// format is a file's format, as messages name it. It is "" for a file with no content.
-type format string
-
-const (
-	formatParquet format = "Parquet"
-	formatArrow   format = "Arrow"
-	formatText    format = "text"
-	formatJSON    format = "JSON Lines"
-	formatExcel   format = "Excel"
 )
 
 // file is one file of the input.
@@ -129,135 +111,6 @@ func (f *file) parse(call func() error) error {
 	}
 	return fault.Invalid("%s cannot be read as %s: %w; write or copy the file again", f.Info.Path, f.Format, err)
 }
-
-// inspect finds the file's format, and returns its fields and the sizes of its Parquet row groups.
-func (f *file) inspect(h *handle, o Options) (fields []stored.Field, groups []int64, err error) {
-	f.Format = formatOf(h, f.Info)
-	err = f.parse(func() error {
-		switch f.Format {
-		case formatParquet:
-			r, err := parquetfile.Open(h, f.Info.Size)
-			if err != nil {
-				return err
-			}
-			fields, groups = r.Fields, r.Groups
-			return arrowfile.MarkDurations(fields, r.Metadata)
-		case formatArrow:
-			r, err := f.openArrow(h)
-			if err == nil {
-				fields = r.Fields
-			}
-			return err
-		case formatExcel:
-			fields, err = f.findSheet(h, o)
-			return err
-		default:
-			fields, err = f.sniff(h, o)
-			return err
-		}
-	})
-	if len(fields) > MaxColumns {
-		err = fault.Invalid("%s has %d columns, over the limit of %d; export only those needed", f.Info.Path, len(fields), MaxColumns)
-	}
-	f.fitToTable(fields)
-	return fields, groups, err
-}
-
-func (f *file) openArrow(h *handle) (*arrowfile.Reader, error) {
-	const bestRatio = 1 << 15 // of Zstandard, on zeros
-	return arrowfile.Open(h, f.Info.Size, cappedAllocator(min(f.Info.Size*bestRatio, MaxRecordBatchBytes)))
-}
-
-var jsonName = regexp.MustCompile(`(?i)\.(jsonl|ndjson)(\.gz|\.zst)?$`)
-
-func (f *file) sniff(h *handle, o Options) (fields []stored.Field, err error) {
-	dialect, err := delimited.Sniff(h, o.forText())
-	if errors.Is(err, delimited.ErrJSON) || err == nil && dialect.Names != nil && jsonName.MatchString(f.Info.Path) {
-		f.Format, f.Dialect.Encoding = formatJSON, o.Encoding
-		if _, err := h.Seek(0, io.SeekStart); err != nil {
-			return nil, err
-		}
-		return jsonlines.Fields(h, o.Encoding)
-	}
-	if err != nil {
-		return nil, err
-	}
-	f.Dialect = *dialect
-	f.Dialect.Names = nil
-	return f.untyped(dialect.Names), nil
-}
-
-func (f *file) findSheet(h *handle, o Options) ([]stored.Field, error) {
-	book, err := workbook.Open(newReadAhead(h, f.Info.Size), f.Info.Size)
-	if err != nil {
-		return nil, err
-	}
-	table, err := book.Find(o.Sheet, o.HeaderLine)
-	if err != nil {
-		return nil, err
-	}
-	f.Sheet = table
-	f.Sheet.Names = nil
-	return f.untyped(table.Names), nil
-}
-
-// untyped returns the fields of a header. A file with none has no content.
-func (f *file) untyped(names []string) (fields []stored.Field) {
-	for _, name := range names {
-		fields = append(fields, stored.Field{Name: name, Kind: stored.Text})
-	}
-	if len(fields) == 0 {
-		f.Format = ""
-	}
-	return fields
-}
-
-// formatOf goes by the first bytes, and by the name where they are those of no binary format.
-func formatOf(r io.ReaderAt, info storage.Info) format {
-	var buffer [8]byte
-	n, _ := r.ReadAt(buffer[:], 0) // a short file is text, and the handle keeps any failure
-	head, extension := string(buffer[:n]), strings.ToLower(path.Ext(info.Path))
-	switch {
-	case strings.HasPrefix(head, parquetfile.Magic) && n > 4 && head[4] < ' ' && head[4] != '\t' && head[4] != '\r' && head[4] != '\n':
-		return formatParquet
-	case strings.HasPrefix(head, parquetfile.EncryptedMagic) && endsIn(r, info.Size, parquetfile.EncryptedMagic):
-		return formatParquet
-	case strings.HasPrefix(head, workbook.Magic):
-		return formatExcel
-	case head == arrowfile.FileMagic || strings.HasPrefix(head, arrowfile.StreamMagic):
-		return formatArrow
-	case extension == ".parquet":
-		return formatParquet
-	case slices.Contains([]string{".arrow", ".arrows", ".ipc"}, extension):
-		return formatArrow
-	}
-	return formatText
-}
-
-func endsIn(r io.ReaderAt, size int64, magic string) bool {
-	tail := make([]byte, len(magic))
-	n, _ := r.ReadAt(tail, size-int64(len(magic))) // the handle keeps any failure
-	return string(tail[:n]) == magic
-}
-
-// cappedAllocator gives Arrow garbage-collected memory, and panics past its size in bytes. A
-// damaged length would otherwise end the process, since running out of memory cannot be recovered.
-type cappedAllocator int
-
-func (a cappedAllocator) Allocate(size int) []byte {
-	if size > int(a)+64 { // Arrow rounds sizes up to 64 bytes
-		panic(fmt.Errorf("a record batch claims %d bytes, over the limit of %d", size, int(a)))
-	}
-	return make([]byte, size)
-}
-
-func (a cappedAllocator) Reallocate(size int, old []byte) []byte {
-	grown := a.Allocate(size)
-	copy(grown, old)
-	return grown
-}
-
-func (cappedAllocator) Free([]byte) {}
 
 // guard turns a panic into an error. Arrow panics on damaged input.
 func guard(call func() error) (err error) {
