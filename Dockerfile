@@ -5,9 +5,11 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-ENV CGO_ENABLED=0
-RUN go build -trimpath -o /out/usr/local/bin/runner ./cmd/runner
-RUN go build -trimpath -o /out/opt/apache/beam/boot github.com/apache/beam/sdks/v2/go/container
+# The tag leaves out Cloud Storage's gRPC transport, since kstar speaks HTTP to it. The linker flags leave out the
+# debugger's tables; stack traces keep their names and lines.
+ENV CGO_ENABLED=0 GOFLAGS="-trimpath -tags=disable_grpc_modules"
+RUN go build -ldflags='-s -w' -o /out/usr/local/bin/runner ./cmd/runner
+RUN go build -ldflags='-s -w' -o /out/opt/apache/beam/boot github.com/apache/beam/sdks/v2/go/container
 
 FROM debian:stable-slim AS base
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/

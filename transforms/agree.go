@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/runtime/engine"
@@ -19,7 +18,7 @@ import (
 	"github.com/kstar/kstar/schemas"
 )
 
-func init() { register.DoFn1x2[schedule.Handle, schedule.Handle, error](&agreeFn{}) }
+func init() { beam.RegisterDoFn(&agreeFn{}) }
 
 // agree passes a job's handle on to the named transform, unless the transform's spec disagrees with
 // the job's. A spec says nothing about the analysis if all but its Execution is zero, and nothing

@@ -5,7 +5,6 @@ import (
 	"reflect"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/model"
@@ -16,8 +15,8 @@ import (
 )
 
 func init() {
-	register.DoFn2x3[context.Context, beam.T, beam.T, schemas.RowAssignment, error](&applyFn{})
-	register.DoFn3x3[context.Context, beam.T, string, beam.T, schemas.RowAssignment, error](&applyFittedFn{})
+	beam.RegisterDoFn(&applyFn{})
+	beam.RegisterDoFn(&applyFittedFn{})
 }
 
 // Model is a model for [Apply]: a stored one from [OpenModel], or one from [Result.Model].

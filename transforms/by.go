@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/batch"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -12,8 +11,7 @@ import (
 )
 
 func init() {
-	register.Function2x1(listExperiments)
-	register.Emitter1[schemas.Experiment]()
+	beam.RegisterDoFn(listExperiments)
 }
 
 // AnalyzeBy analyzes each experiment in a table that [Read] or [FromRows] read with spec.By set, and

@@ -13,7 +13,6 @@ import (
 	"testing"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/runtime/engine"
 	"github.com/kstar/kstar/schemas"
@@ -30,8 +29,8 @@ type person struct {
 
 func init() {
 	beam.RegisterType(reflect.TypeFor[person]())
-	register.DoFn1x0[beam.T](&collectFn{})
-	register.Function2x1(joinAssignment)
+	beam.RegisterDoFn(&collectFn{})
+	beam.RegisterDoFn(joinAssignment)
 	beam.RegisterType(reflect.TypeFor[assignedPerson]())
 }
 

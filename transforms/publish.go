@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/runtime/engine"
 	"github.com/kstar/kstar/internal/runtime/publish"
@@ -12,8 +11,7 @@ import (
 )
 
 func init() {
-	register.DoFn4x1[context.Context, schedule.Handle, func(string), func(string), error](&publishFn{})
-	register.Emitter1[string]()
+	beam.RegisterDoFn(&publishFn{})
 }
 
 // Finish moves the finished files from [Infer] into the spec's output folder and writes _SUCCESS.

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/results"
@@ -19,12 +18,10 @@ import (
 )
 
 func init() {
-	register.Function1x2(parseSummary)
-	register.DoFn3x1[context.Context, string, func(string), error](&listFn{})
-	register.Function3x1(readScores)
-	register.DoFn4x1[context.Context, string, schemas.Summary, func(schemas.RowMembership), error](&membershipsFn{})
-	register.Emitter1[schemas.RowScore]()
-	register.Emitter1[schemas.RowMembership]()
+	beam.RegisterDoFn(parseSummary)
+	beam.RegisterDoFn(&listFn{})
+	beam.RegisterDoFn(readScores)
+	beam.RegisterDoFn(&membershipsFn{})
 }
 
 // Result is an analysis that the pipeline publishes. Its methods add the transforms that read it,

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/results"
@@ -25,9 +24,8 @@ import (
 )
 
 func init() {
-	register.DoFn1x3[beam.T, int64, []byte, error](&keyRowFn{})
-	register.DoFn3x2[context.Context, int64, func(*[]byte) bool, schedule.Handle, error](&writeRowsFn{})
-	register.Iter1[[]byte]()
+	beam.RegisterDoFn(&keyRowFn{})
+	beam.RegisterDoFn(&writeRowsFn{})
 	beam.RegisterDoFn(&awaitShardsFn{})
 }
 

@@ -13,7 +13,6 @@ import (
 	"reflect"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/transforms/stats"
 
 	"github.com/kstar/kstar/pipeline"
@@ -32,15 +31,12 @@ type Shopper struct {
 
 func init() {
 	beam.RegisterType(reflect.TypeFor[Shopper]())
-	register.Function2x0(makeShoppers)
-	register.Function1x2(keyShopper)
-	register.Function1x2(keyMembership)
-	register.Function3x3(pairUp)
-	register.Function1x0(printSummary)
-	register.Function2x0(printShare)
-	register.Emitter1[Shopper]()
-	register.Iter1[Shopper]()
-	register.Iter1[schemas.RowMembership]()
+	beam.RegisterDoFn(makeShoppers)
+	beam.RegisterDoFn(keyShopper)
+	beam.RegisterDoFn(keyMembership)
+	beam.RegisterDoFn(pairUp)
+	beam.RegisterDoFn(printSummary)
+	beam.RegisterDoFn(printShare)
 }
 
 // makeShoppers stands for the part of your pipeline that yields the rows. The coupon adds 15 to

@@ -5,13 +5,12 @@ import (
 	"testing"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/testing/passert"
 
 	"github.com/kstar/kstar/pipeline"
 )
 
-func init() { register.Function2x1(describeShare) }
+func init() { beam.RegisterDoFn(describeShare) }
 
 func describeShare(subgroup int, share float64) string {
 	return fmt.Sprintf("%d: %.1f", subgroup, share)

@@ -17,7 +17,6 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/graph/window"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/transforms/periodic"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/transforms/stats"
 
@@ -41,10 +40,10 @@ const windowSize = 2 * time.Second
 
 func init() {
 	beam.RegisterType(reflect.TypeFor[Visit]())
-	register.Function1x1(makeMessage)
-	register.Function1x2(parseVisit)
-	register.Function2x1(pickOffer)
-	register.Function3x0(printCount)
+	beam.RegisterDoFn(makeMessage)
+	beam.RegisterDoFn(parseVisit)
+	beam.RegisterDoFn(pickOffer)
+	beam.RegisterDoFn(printCount)
 }
 
 // makeMessage stands for your source of events, such as a Pub/Sub subscription.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/graph/window"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/testing/passert"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/testing/teststream"
 
@@ -16,7 +15,7 @@ import (
 	"github.com/kstar/kstar/transforms"
 )
 
-func init() { register.Function3x1(describeCount) }
+func init() { beam.RegisterDoFn(describeCount) }
 
 func describeCount(w beam.Window, offer string, count int) string {
 	return fmt.Sprintf("window %d: %d %s", w.MaxTimestamp().Milliseconds()/windowSize.Milliseconds(), count, offer)

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/transforms/stats"
 	"gonum.org/v1/gonum/stat"
 
@@ -20,8 +19,8 @@ import (
 )
 
 func init() {
-	register.Function1x2(keyTask)
-	register.DoFn2x2[context.Context, task, int, error](&replicateFn{})
+	beam.RegisterDoFn(keyTask)
+	beam.RegisterDoFn(&replicateFn{})
 }
 
 // Row sums up one measure of one cell.

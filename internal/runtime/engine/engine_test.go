@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/kstar/kstar/internal/fault"
 )
@@ -22,9 +21,8 @@ func TestMain(m *testing.M) {
 }
 
 func init() {
-	register.Function2x0(fourTasks)
-	register.Emitter2[int, int]()
-	register.DoFn2x2[context.Context, int, int, error](&taskFn{})
+	beam.RegisterDoFn(fourTasks)
+	beam.RegisterDoFn(&taskFn{})
 }
 
 func fourTasks(_ []byte, emit func(int, int)) {

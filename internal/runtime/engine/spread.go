@@ -4,13 +4,9 @@ import (
 	"fmt"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 )
 
-func init() {
-	register.DoFn3x0[int, beam.T, func(beam.T)](&branchFn{})
-	register.Emitter1[beam.T]()
-}
+func init() { beam.RegisterDoFn(&branchFn{}) }
 
 // prismBundles is the most bundles that Prism runs at once.
 const prismBundles = 8

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kstar/kstar/internal/runtime/engine"
@@ -18,10 +17,9 @@ import (
 )
 
 func init() {
-	register.DoFn2x2[context.Context, Handle, Handle, error](&soloFn{})
-	register.DoFn3x1[context.Context, Handle, func(int, Handle), error](&planFn{})
-	register.DoFn2x2[context.Context, Handle, Handle, error](&tasksFn{})
-	register.Emitter2[int, Handle]()
+	beam.RegisterDoFn(&soloFn{})
+	beam.RegisterDoFn(&planFn{})
+	beam.RegisterDoFn(&tasksFn{})
 	beam.RegisterDoFn(&combineFn{})
 }
 
