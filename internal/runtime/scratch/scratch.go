@@ -30,6 +30,8 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type File struct {
 	Path string
 	Size int64
+	// CRC is the CRC-32C of a file from [Write]. Publishing puts it in the manifest.
+	CRC uint32
 }
 
 // Put writes some data, part after part, and its checksum. The file appears whole or not at all.
@@ -112,17 +114,19 @@ func Write(ctx context.Context, path string, write func(io.Writer) error) (File,
 	if err != nil {
 		return File{}, fmt.Errorf("writing %s: %w", path, err)
 	}
-	return File{path, counted.n}, nil
+	return File{path, counted.n, counted.crc}, nil
 }
 
 type countingWriter struct {
-	w io.Writer
-	n int64
+	w   io.Writer
+	n   int64
+	crc uint32
 }
 
 func (c *countingWriter) Write(p []byte) (int, error) {
 	n, err := c.w.Write(p)
 	c.n += int64(n)
+	c.crc = crc32.Update(c.crc, castagnoli, p[:n])
 	return n, err
 }
 

@@ -37,7 +37,7 @@ func (u *Uploads) Put(ctx context.Context, path string, parts ...[]byte) (File, 
 		_, err := Put(ctx, path, data)
 		return err
 	})
-	return File{path, int64(len(data) + crc32.Size)}, nil
+	return File{Path: path, Size: int64(len(data) + crc32.Size)}, nil
 }
 
 // Wait waits for the files so far. Once one has failed, it always returns that error.
