@@ -104,6 +104,8 @@ type CodebookFit struct {
 type Warning struct {
 	Code    string `json:"code"`
 	Message string `json:"message"`
+	// K is the count of subgroups that the warning is about, or zero.
+	K int `json:"k,omitempty"`
 }
 
 // FigureData is what the report draws beside the summary. It is stored as figures/data.json.

@@ -1,8 +1,8 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/kstar/kstar/internal/output/results"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -90,7 +91,8 @@ func jsonKeys(of reflect.Type) (keys []string) {
 	}
 	for field := range of.Fields() {
 		if keys = append(keys, jsonKeys(field.Type)...); !field.Anonymous {
-			keys = append(keys, field.Tag.Get("json"))
+			key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			keys = append(keys, key)
 		}
 	}
 	return keys
@@ -133,20 +135,26 @@ func TestOutputReferenceNamesEveryColumnAndKey(t *testing.T) {
 	}
 }
 
-func TestEveryWarningIsExplained(t *testing.T) {
-	page, code := text(t, docs, "reading-results.md"), regexp.MustCompile(`(?:[wW]arn\(|Code: +)"([a-z_]+)"`)
-	found := 0
-	err := filepath.WalkDir("../..", func(path string, _ fs.DirEntry, err error) error {
-		if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") {
-			for _, match := range code.FindAllStringSubmatch(text(t, path), -1) {
-				if found++; !strings.Contains(page, "`"+match[1]+"`") {
-					t.Errorf("the page does not explain %q", match[1])
-				}
+func TestTheManualListsEveryWarningUnderItsRank(t *testing.T) {
+	_, list, _ := strings.Cut(text(t, docs, "reading-results.md"), "\n## Warnings\n")
+	listed := map[string]string{} // The first heading over each code.
+	for _, section := range strings.Split(list, "\n### ")[1:] {
+		heading, _, _ := strings.Cut(section, "\n")
+		for _, row := range regexp.MustCompile("(?m)^\\| `[^|]*\\|").FindAllString(section, -1) {
+			for _, code := range regexp.MustCompile(`[a-z_]+`).FindAllString(row, -1) {
+				listed[code] = cmp.Or(listed[code], heading)
 			}
 		}
-		return err
-	})
-	if err != nil || found < 30 {
-		t.Errorf("found %d warnings in the source: %v", found, err)
+	}
+	for _, kind := range warning.Kinds() {
+		heading, found := listed[kind.Code]
+		leads, isNote := strings.Contains(heading, "whole result"), heading == "Notes"
+		if !found || leads != (kind.Rank == warning.Leading) || isNote != (kind.Rank == warning.Note) {
+			t.Errorf("%q has rank %d, and stands under %q", kind.Code, kind.Rank, heading)
+		}
+		delete(listed, kind.Code)
+	}
+	if len(listed) > 0 {
+		t.Errorf("the page lists codes that no warning has: %v", listed)
 	}
 }

@@ -5,11 +5,11 @@ import (
 	"io"
 	"maps"
 
-	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -35,7 +35,7 @@ func writeIndex(st *schedule.Step, in indexInputs, _ schedule.Parts[schedule.Non
 		Rows:               in.Layout.Rows,
 		Dropped:            in.Roster.Unlabelled,
 		FalseDiscoveryRate: st.Spec.Alpha,
-		Warnings:           append([]schemas.Warning{}, experiment.Notes(in.Layout.Notes)...),
+		Warnings:           append([]schemas.Warning{}, warning.InputNotes(in.Layout.Notes)...),
 	}
 	summaries := make([]*schemas.Summary, len(in.Roster.Members))
 	err := in.Outcomes.Each(func(index int, part outcome) error {

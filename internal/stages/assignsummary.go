@@ -3,16 +3,14 @@ package stages
 import (
 	"cmp"
 	"maps"
-	"slices"
 	"strconv"
 
 	"github.com/kstar/kstar/internal/analysis/describe"
-	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
-	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -29,23 +27,16 @@ func combineAssignments(
 		SegmentRows:   []int64{},
 		Targeted:      m.Decisions.Applied().Targeted,
 		Budget:        m.Decisions.Applied().Budget,
-		Warnings:      []schemas.Warning{},
+		Warnings:      append(warning.List{}, warning.FromTheAnalysis(m.Decisions.Warnings)...),
 	}
 	for _, arm := range m.Decisions.Arms {
 		summary.BestArms = append(summary.BestArms, schemas.ArmRows{Arm: arm.Label})
 	}
 	switch {
 	case subgroups == nil:
-		summary.Warnings = experiment.Warn("no_subgroups",
-			"The analysis supported no subgroups, so none is assigned. Go by best_arm.")
+		summary.Warnings = append(summary.Warnings, warning.ModelHasNoSubgroups()...)
 	case !subgroups.Supported:
-		summary.Warnings = experiment.Warn("groups_unsupported",
-			"The count of %d subgroups was forced; the analysis does not support it, so do not act on them.",
-			len(subgroups.BestArms))
-	}
-	for _, warning := range slices.Backward(m.Decisions.Warnings) {
-		warning.Message = "From the analysis behind this model: " + warning.Message
-		summary.Warnings = slices.Insert(summary.Warnings, 0, warning)
+		summary.Warnings = append(summary.Warnings, warning.ForcedCountAssigned(len(subgroups.BestArms))...)
 	}
 	if subgroups != nil {
 		summary.SubgroupRows = make([]int64, len(subgroups.BestArms))
@@ -53,9 +44,7 @@ func combineAssignments(
 	if in.places().Rules >= 0 {
 		summary.SegmentRows = make([]int64, len(m.Decisions.Segments.BestArms))
 	} else if m.Decisions.Segments != nil {
-		warning := experiment.Warn("no_segments", "No segment is assigned, because the rows lack a column that "+
-			"segments.sql reads. Add those columns to have one.")
-		summary.Warnings = append(summary.Warnings, warning...)
+		summary.Warnings = append(summary.Warnings, warning.RowsLackRuleColumns()...)
 	}
 	out = job.Delivery{Files: job.Files{}, Source: layout.Source}
 	drift := &describe.Tally{}
@@ -84,8 +73,8 @@ func combineAssignments(
 	if baseline := m.Learners.Baseline; baseline != nil {
 		summary.Warnings = append(summary.Warnings, baseline.Warnings(drift)...)
 	}
-	summary.Warnings = append(summary.Warnings, experiment.Notes(layout.Notes)...)
-	summary.Warnings = append(summary.Warnings, experiment.Notes(m.RespellingNotes(respelled))...)
+	summary.Warnings = append(summary.Warnings, warning.InputNotes(layout.Notes)...)
+	summary.Warnings = append(summary.Warnings, warning.InputNotes(m.RespellingNotes(respelled))...)
 	if out.Summary, err = results.JSON(summary); err != nil {
 		return out, err
 	}
@@ -98,9 +87,6 @@ func settleSpend(summary *schemas.Assignment) {
 	// The sum's last digits depend on how the input is cut into files, and nothing else in a summary does.
 	summary.Spend, _ = strconv.ParseFloat(strconv.FormatFloat(summary.Spend/float64(max(summary.Rows, 1)), 'g', 9, 64), 64)
 	if summary.Budget > 0 && summary.Spend > tolerance*summary.Budget {
-		warning := experiment.Warn("over_budget", "The best arms of these rows spend %s per person, over the budget of %s. "+
-			"The rows are few, or unlike the experiment's. To keep to it, treat in order of falling priority until it is spent.",
-			numeral.Short(summary.Spend), numeral.Short(summary.Budget))
-		summary.Warnings = append(summary.Warnings, warning...)
+		summary.Warnings = append(summary.Warnings, warning.SpendExceedsBudget(summary.Spend, summary.Budget)...)
 	}
 }

@@ -5,8 +5,8 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/inference"
-	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/runtime/schedule"
+	"github.com/kstar/kstar/internal/warning"
 )
 
 // campaignStage values the curve, the policy and the segments, and finishes what the inference found.
@@ -52,10 +52,7 @@ func reportCampaign(_ *schedule.Step, in campaignInputs, parts schedule.Parts[*c
 	out.Policy = in.Segmented.Plan.Report(sums, summary)
 	for _, also := range summary.AlsoOutcomes {
 		if also.Missing > 0 {
-			warning := experiment.Warn("also_outcome_missing", "People with no value of %q (%d) are left out of the effects "+
-				"on it. If the arm affects who has one, those effects are biased: fill the values in.",
-				also.Outcome, also.Missing)
-			summary.Warnings = append(summary.Warnings, warning...)
+			summary.Warnings = append(summary.Warnings, warning.FurtherOutcomeHasNulls(also.Outcome, also.Missing)...)
 		}
 	}
 	if _, err := json.Marshal(summary); err != nil { // A sum is not finite.

@@ -8,6 +8,7 @@ import (
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/runtime/schedule"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -77,7 +78,7 @@ func settlePlan(st *schedule.Step, in clusterInputs, parts schedule.Parts[[]expe
 		Dropped:  e.Dropped,
 		Clusters: out.Partition.Clusters,
 		Arms:     pricedArms(e.Summary(nil), prices, in.Bins.CostColumns),
-		Warnings: slices.Concat(warnings, experiment.Notes(in.Layout.Notes), in.Bins.Warnings),
+		Warnings: slices.Concat(warnings, warning.InputNotes(in.Layout.Notes), in.Bins.Warnings),
 	}
 	for _, covariate := range in.Bins.Covariates {
 		if covariate.Categorical {

@@ -5,23 +5,21 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/analysis/scores"
-	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/schedule"
-	"github.com/kstar/kstar/schemas"
+	"github.com/kstar/kstar/internal/warning"
 )
 
 // decisions returns what the model is to apply. It may add a warning to the summary.
 func (in writeInputs) decisions(st *schedule.Step) (model.Decisions, error) {
 	summary := in.Summary
 	labels := results.ArmLabels(summary.Arms)
-	minor := func(w schemas.Warning) bool { return !experiment.Leads(summary, w) }
 	d := model.Decisions{
 		Arms:          summary.Arms,
 		Gate:          summary.Gate.Status,
 		Goal:          summary.Goal,
-		Warnings:      slices.DeleteFunc(slices.Clone(summary.Warnings), minor),
+		Warnings:      warning.Ranked(summary, warning.Leading),
 		BestSingleArm: slices.Index(labels, summary.Targeting.BestSingleArm),
 		MaxGroups:     st.Spec.MaxGroups,
 		WorkingK:      summary.WorkingK,
@@ -78,9 +76,7 @@ func (in writeInputs) calibrate(st *schedule.Step, d model.Decisions) error {
 	switch {
 	case m.Learners.Predictions != nil || !d.Policy.Targeted:
 	case len(covariates) == 0:
-		warning := experiment.Warn("budget_approximate", "`runner assign` may miss the budget, because the %s of these "+
-			"scores is not beside their folder. Put it back, and run this again.", scores.SampleFile)
-		in.Summary.Warnings = append(in.Summary.Warnings, warning...)
+		in.Summary.Warnings = append(in.Summary.Warnings, warning.BudgetNotCalibrated(scores.SampleFile)...)
 	default:
 		if mu, err = m.Predict(covariates, len(portrait.Row)); err != nil {
 			return err

@@ -4,14 +4,17 @@ import (
 	"encoding/json"
 	"errors"
 	"io/fs"
+	"slices"
 
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
 	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/warning"
 )
 
 // learnerFiles is the learners' part of a model: just fitted, or found beside stored scores. It is
@@ -30,10 +33,7 @@ func (in writeInputs) modelFiles(st *schedule.Step) (map[string][]byte, error) {
 	files := model.Files(in.Learners)
 	named := map[string][]byte{}
 	if files == nil {
-		warning := experiment.Warn("no_model",
-			"No model was written, because the model of these scores is not beside their folder. "+
-				"Put it back to be able to assign.")
-		summary.Warnings = append(summary.Warnings, warning...)
+		summary.Warnings = append(summary.Warnings, warning.ModelIsMissing()...)
 		return named, nil
 	}
 	decisions, err := in.decisions(st)
@@ -51,6 +51,7 @@ func (in writeInputs) modelFiles(st *schedule.Step) (map[string][]byte, error) {
 
 type fittedInputs struct {
 	Experiment *experiment.Experiment
+	Layout     *table.Layout
 	Bins       binning
 	Fits       fitted
 	Scores     scored
@@ -65,8 +66,16 @@ func fittedLearners(st *schedule.Step, in fittedInputs) (files learnerFiles, err
 		MissingValues: st.Spec.MissingValues,
 		Ranges:        armRanges(e),
 	}
+	others := slices.Clone(e.Roles.Costs)
 	for _, value := range e.Predictions {
 		learners.Predictions = append(learners.Predictions, e.Roles.Name(value.Column))
+		others = append(others, value.Column)
+	}
+	if learners.UnitID != "" {
+		others = append(others, e.Roles.ID)
+	}
+	for _, index := range others {
+		learners.Others = append(learners.Others, model.NewCovariate(in.Layout.Columns[index]))
 	}
 	files = learnerFiles{}
 	if e.Predictions == nil {

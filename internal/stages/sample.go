@@ -11,6 +11,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/runtime/schedule"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/learner"
 	"github.com/kstar/kstar/schemas"
 )
@@ -159,12 +160,12 @@ func chooseBins(st *schedule.Step, in sampleInputs, parts schedule.Parts[trainin
 func (b *binning) note(notes []learner.Note) map[string]bool {
 	dropped := map[string]bool{}
 	for _, note := range notes {
-		warning := experiment.Warn("covariate_coarsened", "Covariate %q was coarsened: %s.", note.Column, note.Reason)
 		if note.Dropped {
 			dropped[note.Column] = true
-			warning = experiment.Warn("covariate_dropped", "Covariate %q was not used: %s.", note.Column, note.Reason)
+			b.Warnings = append(b.Warnings, warning.CovariateNotUsed(note.Column, note.Reason)...)
+		} else {
+			b.Warnings = append(b.Warnings, warning.LevelsWereMerged(note.Column, note.Reason)...)
 		}
-		b.Warnings = append(b.Warnings, warning...)
 	}
 	return dropped
 }

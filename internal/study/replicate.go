@@ -4,14 +4,13 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/internal/study/simulate"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
 )
@@ -106,8 +105,10 @@ func (r *replication) detected() bool        { return r.Summary.Gate.Status != s
 func (r *replication) detectedByPaper() bool { return r.Summary.Path[0].WLower > 0 }
 
 func (r *replication) measureWarnings() {
-	for _, code := range experiment.LeadingCodes {
-		r.event("warns of "+code, slices.ContainsFunc(r.Summary.Warnings, func(w schemas.Warning) bool { return w.Code == code }))
+	for _, kind := range warning.Kinds() {
+		if kind.Rank == warning.Leading {
+			r.event("warns of "+kind.Code, kind.In(r.Summary.Warnings))
+		}
 	}
 }
 

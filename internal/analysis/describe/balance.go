@@ -8,6 +8,7 @@ import (
 
 	"github.com/kstar/kstar/internal/numeric/cores"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/balance"
 	"github.com/kstar/kstar/schemas"
 )
@@ -74,13 +75,7 @@ func Balance(s Sample, arm []int32, probability []float64, labels []string, esti
 			texts = append(texts, f.text())
 		}
 	}
-	advice := "If a column was measured after treatment, leave it out with --exclude. If the arms were not assigned " +
-		"with the probabilities used, the effects are biased: set --strata, --cluster or --propensity to match the design."
-	if estimated {
-		advice = "The estimated propensities do not remove this, so the effects may be biased. " +
-			"If a column was measured after treatment, leave it out with --exclude."
-	}
-	return warn("covariate_balance", "The arms differ by more than chance allows", texts, advice)
+	return warning.ArmsDiffer(texts, estimated)
 }
 
 // aspects lists what can be compared about a column, leaving out what repeats another comparison.

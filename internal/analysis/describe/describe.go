@@ -2,14 +2,7 @@
 // alike, who is in each subgroup, and whether new rows resemble the experiment's.
 package describe
 
-import (
-	"fmt"
-	"strings"
-
-	"github.com/kstar/kstar/internal/text/numeral"
-	"github.com/kstar/kstar/kernels/frame"
-	"github.com/kstar/kstar/schemas"
-)
+import "github.com/kstar/kstar/kernels/frame"
 
 // Sample is some rows of the covariates, in memory.
 type Sample struct {
@@ -43,19 +36,4 @@ func (s Sample) key(row int) uint64 {
 		return uint64(row)
 	}
 	return s.Key[row]
-}
-
-// maxListed is the most columns that a warning describes.
-const maxListed = 4
-
-// warn lists findings between a lead and some advice. Without findings it gives no warning.
-func warn(code, lead string, findings []string, advice string) []schemas.Warning {
-	if len(findings) == 0 {
-		return nil
-	}
-	text := strings.Join(findings[:min(maxListed, len(findings))], "; ")
-	if more := len(findings) - maxListed; more > 0 {
-		text += "; and " + numeral.Plural(more, "more column")
-	}
-	return []schemas.Warning{{Code: code, Message: fmt.Sprintf("%s: %s. %s", lead, text, advice)}}
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -53,14 +54,7 @@ func (b *Baseline) Warnings(t *Tally) []schemas.Warning {
 			nulls = append(nulls, c.change("missing", was, now))
 		}
 	}
-	return slices.Concat(
-		warn("covariate_drift", "The new rows differ from the experiment's", drifted,
-			"Check that units and definitions are the same; predictions are less sure for people unlike those in the experiment."),
-		warn("unseen_levels", "The new rows have values that the model does not know", unseen,
-			"Those rows are still scored, with nothing learned about these values. Check their spelling."),
-		warn("more_nulls", "The new rows have more missing values than the experiment had", nulls,
-			"Those rows are still scored, but less well. Check the query that made the table."),
-	)
+	return slices.Concat(warning.RowsDrifted(drifted), warning.RowsHaveNewLevels(unseen), warning.RowsHaveMoreNulls(nulls))
 }
 
 func (c comparison) change(what string, was, now float64) string {

@@ -3,6 +3,7 @@ package inference
 import (
 	"slices"
 
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/kernels/gate"
 	"github.com/kstar/kstar/schemas"
@@ -25,8 +26,7 @@ func (pt *Point) concludeAsThePaper(r *Result, paths [][]float64, l Learned) {
 		r.setReliability(first.W)
 	}
 	if half := first.WUpper - first.W; l.Subsampled && l.NoiseFloor != nil && *l.NoiseFloor > half {
-		r.warn("noise_floor_outweighs_band", "The noise floor, %.3g, exceeds the half-width of the band of W(1), %.3g: "+
-			"the learners' error matters more than the band shows. Raise --max-train-rows to lower it.", *l.NoiseFloor, half)
+		r.warn(warning.FloorExceedsBand(*l.NoiseFloor, half))
 	}
 	if !r.detected() {
 		pt.chooseCounts(r, nil, 0)
@@ -60,23 +60,17 @@ func (r *Result) warnOfLearner() {
 	g := r.Summary.Gate
 	switch {
 	case g.NoiseFloor == nil:
-		r.warn("noise_floor_unknown", "The error of the given predictions is unknown. "+
-			"It lowers W at every K, so the explained fractions may be overstated. "+
-			"To have it measured, pass --covariates without --predictions.")
+		r.warn(warning.UnknownErrorLowersPath())
 	case g.Status == schemas.Qualified:
-		r.warn("noise_floor_large", "The noise floor is %.2g times W(1), "+
-			"so the explained fractions may be overstated. Read each with its shift range.", g.Reliability[1])
+		r.warn(warning.NoiseLowersPath(g.Reliability[1]))
 	}
 	// No true W is negative, so a band below zero shows a level shift of at least that much.
 	last := r.Summary.Path[len(r.Summary.Path)-1]
 	if g.Status == schemas.Nominal && last.WUpper < 0 && -last.W > deepShift*r.Summary.Path[0].W {
-		r.warn("negative_path", "The band of W(%d) lies wholly below zero, where no true value can be. "+
-			"The learners' error is lowering the path, so the explained fractions are overstated. "+
-			"Read each with its shift range.", last.K)
+		r.warn(warning.PathEndsBelowZero(last.K))
 	}
 	if slope := g.CalibrationSlope; slope != nil && *slope > shrunkSlope {
-		r.warn("poor_calibration", "The calibration slope is %.2g: the effects vary more than their predictions do. "+
-			"That lowers W at every K in a way that the noise floor does not see. Try a more flexible learner.", *slope)
+		r.warn(warning.PredictionsAreFlat(*slope))
 	}
 }
 
@@ -85,23 +79,18 @@ func (pt *Point) warnOfBand(r *Result) {
 	if pt.Settings.Band == "fieller" {
 		r.warnOfFieller()
 	} else if float64(d.NonpositiveDraws) > manyDraws*float64(r.Summary.Draws) {
-		r.warn("nonpositive_draws", "The differences are barely detected: %d of %d draws show none, "+
-			"which widens the band of the explained fraction. "+
-			"Treat the number of groups as rough.",
-			d.NonpositiveDraws, r.Summary.Draws)
+		r.warn(warning.BarelyDetected(d.NonpositiveDraws, r.Summary.Draws))
 	}
 	// A codebook that a smaller one beats has no part in the path.
 	if i := slices.IndexFunc(d.Codebooks, func(c schemas.CodebookFit) bool { return c.BoxBinds && c.Best <= pt.W[c.K-1] }); i >= 0 {
-		r.warn("box_binds", "At K = %d a center is held at the edge of the box around the features. A few rows with large corrections may drive W there.", i+1)
+		r.warn(warning.CenterIsOnTheBox(i + 1))
 	}
 }
 
 func (r *Result) warnOfFieller() {
 	for _, p := range r.Summary.Profile {
 		if wider := r.Paper.Set(p.Gamma); len(wider) > 0 && len(p.Set) > 0 && slices.Max(wider) > slices.Max(p.Set) {
-			r.warn("fieller_narrower", "At an explained fraction of %g the paper's band allows up to %d groups, "+
-				"and the Fieller band %d. "+
-				"With noisy predictions the Fieller band often gives too few, so go by the larger count.", p.Gamma, slices.Max(wider), slices.Max(p.Set))
+			r.warn(warning.FiellerAllowsFewer(p.Gamma, slices.Max(wider), slices.Max(p.Set)))
 			return
 		}
 	}

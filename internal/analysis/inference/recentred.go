@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
-	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/kernels/gate"
 	"github.com/kstar/kstar/schemas"
@@ -116,19 +116,13 @@ func (pt *Point) secondTier(r *Result, sized bool, floor *float64) string {
 	surely := shift - distuv.UnitNormal.Quantile(1-pt.Settings.Alpha)*pt.squared(pt.Recentred.ShiftError)
 	switch {
 	case !sized:
-		r.warn("size_unknown", "Differences are detected, but there are too few rows to say how large they are, "+
-			"or how much of them a few groups explain. A larger experiment would tell.")
+		r.warn(warning.TooFewRowsToSize())
 	case floor == nil:
-		r.warn("noise_floor_unknown", "The error of the given predictions is unknown. Differences that they miss may not be counted. "+
-			"To have it measured, let kstar predict: pass --covariates without --predictions.")
+		r.warn(warning.GivenPredictionsUnmeasured())
 	case max(*floor, shift) > gate.SmallFloor*r.Total:
-		r.warn("noise_floor_large", "The predictions' error is about %s of the variation, so groups made from them are blurred. "+
-			"More rows, or fewer and better covariates, would sharpen them.", numeral.Percent(min(max(*floor, shift)/r.Total, 1)))
+		r.warn(warning.PredictionsAreNoisy(min(max(*floor, shift)/r.Total, 1)))
 	case surely > max(*floor, leastBias*r.Total):
-		r.warn("variation_missed", "The predictions miss at least %s of the variation, which is more than their noise accounts for. "+
-			"There may be more that is not counted, and then the explained fractions are too high. "+
-			"Try another --learner.",
-			numeral.Percent(surely/r.Total))
+		r.warn(warning.PredictionsMissVariation(surely / r.Total))
 	default:
 		return schemas.Nominal
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/schemas"
 )
@@ -93,12 +94,9 @@ func (pt *Point) addProfile(r *Result, rho []float64, b band.Band, draws [][]flo
 	s := pt.Settings
 	switch set := b.Set(s.WorkingGamma); {
 	case len(set) == 0:
-		r.warn("working_gamma_unreached", "No count up to %d explains a fraction of %g of the variation. "+
-			"Raise --max-groups or lower --working-gamma.", s.MaxGroups, s.WorkingGamma)
+		r.warn(warning.TakesMoreGroups(s.WorkingGamma, s.MaxGroups))
 	case slices.Contains(set, s.MaxGroups) && (s.Band != schemas.Recentred || len(set) == 1):
-		r.warn("ceiling_limited", "Explaining a fraction of %g of the variation may take more than "+
-			"the %d groups that were tried. "+
-			"Raise --max-groups to look further.", s.WorkingGamma, s.MaxGroups)
+		r.warn(warning.MayTakeMoreGroups(s.WorkingGamma, s.MaxGroups))
 	}
 }
 
@@ -118,8 +116,7 @@ func (pt *Point) chooseCounts(r *Result, wanted []int, preferred int) {
 	}
 	for _, k := range wanted {
 		if k > pt.Tiles.Len() {
-			r.warn("too_few_features", "There cannot be %d subgroups, because the predictions take only %d distinct values. "+
-				"Ask for fewer with --groups.", k, pt.Tiles.Len())
+			r.warn(warning.MoreSubgroupsThanPredictions(k, pt.Tiles.Len()))
 			continue
 		}
 		r.Counts = append(r.Counts, k)

@@ -9,8 +9,7 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/sketch"
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/input/experiment"
-	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/score"
 	"github.com/kstar/kstar/schemas"
 )
@@ -109,9 +108,7 @@ func (l *Levels) LeastControl() (least float64) {
 // Warnings reports what makes a lift something other than a plain ratio.
 func (l *Levels) Warnings() (warnings []schemas.Warning) {
 	if l.Negative > 0 {
-		warnings = experiment.Warn("lift_negative_outcomes", "The outcome is negative in %s. A lift has a meaning "+
-			"only where zero means none of the outcome, and people's control means are positive. "+
-			"If that is not so, use --feature contrasts.", numeral.Plural(l.Negative, "row"))
+		warnings = warning.LiftOfNegatives(l.Negative)
 	}
 	floor := score.LiftFloor * l.Means()[0]
 	if l.LeastControl() >= floor {
@@ -119,10 +116,7 @@ func (l *Levels) Warnings() (warnings []schemas.Warning) {
 	}
 	below := l.Mass[:int(min(math.Round(floor/l.Step), steps))]
 	if share := floats.Sum(below) / l.Sums.Total[0]; share > manyFloored {
-		warning := experiment.Warn("lift_floored", "For %s of people the control's mean is under %s, a tenth of "+
-			"everyone's. A ratio says little there, so their lifts are drawn toward the overall lift. "+
-			"Use --feature contrasts to see what they gain.", numeral.Percent(share), numeral.Short(floor))
-		warnings = append(warnings, warning...)
+		warnings = append(warnings, warning.BaseRatesNearZero(share, floor)...)
 	}
 	return warnings
 }

@@ -3,11 +3,11 @@ package scores
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -95,8 +95,7 @@ func (q *Quality) Describe(h *Header, stack []map[string]float64) {
 func (q *Quality) Warnings(h *Header) []schemas.Warning {
 	var overlap, poor []schemas.Warning
 	if share := float64(q.Thin) / float64(q.Rows); share > thinRows {
-		overlap = experiment.Warn("overlap", "Weak overlap: %.1f%% of rows had little chance of some arm (as low as %.2g). "+
-			"A few rows then carry much of the estimate; consider analyzing only those who could get every arm.", 100*share, q.LeastPropensity)
+		overlap = warning.WeakOverlap(share, q.LeastPropensity)
 	}
 	var arms []string
 	for _, fit := range h.ArmFits {
@@ -105,11 +104,7 @@ func (q *Quality) Warnings(h *Header) []schemas.Warning {
 		}
 	}
 	if arms != nil {
-		advice := "Try --learner auto, or fewer covariates."
-		if h.Learner == "predictions" {
-			advice = "Check that each column is that arm's predicted outcome, on the outcome's own scale."
-		}
-		poor = experiment.Warn("poor_predictions", "The predictions are worse than the arm's mean in %s, which hides heterogeneity. %s", strings.Join(arms, ", "), advice)
+		poor = warning.WorseThanTheMean(arms, h.Learner == "predictions")
 	}
 	return slices.Concat(overlap, poor)
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -47,8 +48,5 @@ func (e *Experiment) checkAttrition(o *Outcomes) []schemas.Warning {
 		return fmt.Sprintf("%s, so its effect could lie anywhere from %s to %s", numeral.Percent(rates[arm]),
 			signed(filled(arm, low)-filled(0, high)), signed(filled(arm, high)-filled(0, low)))
 	})
-	return Warn("uneven_attrition", "The arms lost outcomes at different rates (%s), so the rows that are left are not comparable. "+
-		"The share lost is, for the control, %s; for %s. Those are worst-case bounds, with each lost outcome between %s and %s. "+
-		"Recover the lost outcomes, or fill them in if a null means 0.",
-		pValueText(p), numeral.Percent(rates[0]), arms, numeral.Short(low), numeral.Short(high))
+	return warning.OutcomesLostUnevenly(p, rates[0], arms, low, high)
 }

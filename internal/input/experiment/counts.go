@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
@@ -104,6 +105,5 @@ func (e *Experiment) checkWeights(s Sample) []schemas.Warning {
 	if !cells && !countName.MatchString(name) {
 		return nil
 	}
-	return Warn("weights_like_counts", "The weights in %q look like counts of people. As weights, each row is one person, "+
-		"so intervals are far too wide and differences are missed. If they are counts, pass the column as --count, not --weight.", name)
+	return warning.WeightsMayBeCounts(name)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
@@ -83,16 +84,12 @@ func (e *Experiment) checkCrossedArms() []schemas.Warning {
 	if e.IDs.Crossed == 0 {
 		return nil
 	}
-	return Warn("crossed_arms", "%s of %q (%s) can be found in more than one arm. If one outcome is listed under each arm, "+
-		"the effects are pulled toward zero: analyze each person under the arm first assigned. "+
-		"In a crossover design, where each row has its own outcome, this is as it should be.",
-		e.IDs.inWords(e.IDs.Crossed), e.Roles.Name(e.Roles.ID), numeral.Percent(float64(e.IDs.Crossed)/float64(e.IDs.Distinct)))
+	share := float64(e.IDs.Crossed) / float64(e.IDs.Distinct)
+	return warning.IDsInSeveralArms(e.IDs.inWords(e.IDs.Crossed), e.Roles.Name(e.Roles.ID), share)
 }
 
 // groupByID makes each id a cluster.
 func (e *Experiment) groupByID() (Grouping, []schemas.Warning) {
 	return Grouping{By: byID, Columns: []int{e.Roles.ID}},
-		Warn("repeated_unit_id", "%s of %q can be found in more than one row, so each id is treated as a cluster. "+
-			"The estimates weight rows equally: keep one row per person to weight people equally.",
-			e.IDs.inWords(e.IDs.Repeated), e.Roles.Name(e.Roles.ID))
+		warning.IDsInSeveralRows(e.IDs.inWords(e.IDs.Repeated), e.Roles.Name(e.Roles.ID))
 }

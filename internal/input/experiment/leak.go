@@ -8,7 +8,7 @@ import (
 
 	"github.com/kstar/kstar/internal/numeric/cores"
 	"github.com/kstar/kstar/internal/numeric/order"
-	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
@@ -46,15 +46,13 @@ func (e *Experiment) checkLeaks(s Sample, g Grouping) []schemas.Warning {
 	var leaks []string
 	for c, index := range s.Covariates {
 		if leaking[c] {
-			leaks = append(leaks, quote(e.Roles.Name(index)))
+			leaks = append(leaks, e.Roles.Name(index))
 		}
 	}
 	if leaks == nil {
 		return nil
 	}
-	return Warn("outcome_leak", "The outcome %q is nearly the same thing as the covariate %s. A column that is measured after treatment "+
-		"absorbs the effect, and makes the effects and their intervals wrong. Unless it was fixed before treatment, leave it out with --exclude.",
-		e.Roles.Name(e.Roles.Outcome), numeral.List(leaks, "and"))
+	return warning.CovariatesAreTheOutcome(e.Roles.Name(e.Roles.Outcome), leaks)
 }
 
 // independentUnits returns one unit of each cluster or input row, in a random order. Copies of a row

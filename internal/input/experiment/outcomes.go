@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -135,14 +136,10 @@ func (e *Experiment) checkExtremes(o *Outcomes) []schemas.Warning {
 	effects := e.describeArms(change, func(arm int) string {
 		return fmt.Sprintf("%s with them and %s without", signed(with[arm]-with[0]), signed(without[arm]-without[0]))
 	})
-	advice := "cap the outcome with --cap-outcome, such as 0.999"
-	if rows[0].Outcome < without[rows[0].Arm] {
-		advice = "raise such low values to a floor in the table"
-	}
-	return Warn("extreme_outcomes", "Extreme values of %q in %s hold %s of its variance; the furthest is %s, in data row %d. "+
-		"They can decide the effects and the best arm. The difference from the control's mean is, for %s. Check those rows, or %s.",
-		e.Roles.Name(e.Roles.Outcome), numeral.Plural(len(rows), "row"), numeral.Percent(share),
-		numeral.Short(rows[0].Outcome), rows[0].Ordinal+1, effects, advice)
+	return warning.FewRowsDecide(warning.Extremes{
+		Outcome: e.Roles.Name(e.Roles.Outcome), Rows: len(rows), Fraction: share, Effects: effects,
+		Furthest: rows[0].Outcome, Row: rows[0].Ordinal + 1, Low: rows[0].Outcome < without[rows[0].Arm],
+	})
 }
 
 // describeArms lists the treated arms that matter most, each with some words.

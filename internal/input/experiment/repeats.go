@@ -9,7 +9,7 @@ import (
 
 	"github.com/kstar/kstar/internal/numeric/cores"
 	"github.com/kstar/kstar/internal/numeric/order"
-	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
 )
@@ -72,10 +72,7 @@ func (e *Experiment) findRepeatedRows(s Sample) (Grouping, []schemas.Warning) {
 		return Grouping{}, nil
 	}
 	grouping := Grouping{By: byCovariates, Columns: columns, Crowded: crowded(hashRows(s.Columns, columns, s.Units.Index), s.Units.Arm)}
-	return grouping, Warn("repeated_rows", "The table seems to have several rows for one person: of %s of rows with %s "+
-		"that were checked, %s lie wholly in one arm, where chance would give %s. Such rows were kept together as clusters, "+
-		"and any that differ were not. Name the person's column with --unit-id, or keep one row per person.",
-		numeral.Plural(int64(found.groups), "set"), what, numeral.Percent(found.pure/found.groups), numeral.Percent(found.expected/found.groups))
+	return grouping, warning.RowsSeemRepeated(int64(found.groups), what, found.pure/found.groups, found.expected/found.groups)
 }
 
 // sampledChances returns the chance of each arm for a row that is in the sample, as [arm][unit].

@@ -13,6 +13,7 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/text/syntax"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -162,10 +163,9 @@ func (r *resolver) covariates(spec schemas.Design) {
 		switch {
 		case slices.Contains(excluded, name):
 		case slices.Contains(r.source.Unread, name):
-			r.Warnings = append(r.Warnings, Warn("covariate_dropped", "Covariate %q was not used: it is nested, or of a type "+
-				"that is neither a number nor a label. Flatten or cast it, or list it in --exclude.", name)...)
+			r.Warnings = append(r.Warnings, warning.CovariateIsNested(name)...)
 		case name == r.Name(r.ID):
-			r.Warnings = append(r.Warnings, Warn("covariate_dropped", "Covariate %q is the unit id, so it was not used.", name)...)
+			r.Warnings = append(r.Warnings, warning.CovariateIsTheID(name)...)
 		case slices.Contains(categorical, name):
 			r.Covariates = append(r.Covariates, r.want("covariates", name, table.Label))
 		default:

@@ -28,6 +28,8 @@ type Learners struct {
 	Reading    int         `json:"reading,omitempty"`
 	UnitID     string      `json:"unit_id"`
 	Covariates []Covariate `json:"covariates"`
+	// Others says how the analysis read the columns of predictions and of costs, and the id.
+	Others []Covariate `json:"others,omitempty"`
 	// MissingValues is the setting under which the covariates were read.
 	MissingValues []string `json:"missing_values"`
 	// Predictions names each arm's column of the user's own predictions, if there are no learners.

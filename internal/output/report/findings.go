@@ -6,9 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kstar/kstar/internal/analysis/inference"
-	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -35,8 +34,7 @@ func (r reading) Sized() bool { return r.Total().Lower > 0 }
 
 // unreliable reports whether the predictions do clear harm. Release 1 had no p-value and no such warning.
 func (r reading) unreliable() bool {
-	warned := slices.ContainsFunc(r.Warnings, func(w schemas.Warning) bool { return w.Code == "predictions_unreliable" })
-	return warned || r.Gate.PValue == nil && r.Path[0].WUpper < 0
+	return warning.PredictionsUnreliable.In(r.Warnings) || r.Gate.PValue == nil && r.Path[0].WUpper < 0
 }
 
 // PValue writes the p-value of the test of heterogeneity.
@@ -107,15 +105,10 @@ func (r reading) undetected() string {
 	if r.Recentred() {
 		text += " (" + r.PValue() + ")"
 	}
-	if slices.ContainsFunc(r.Warnings, r.doubtsAverages) {
+	if len(warning.Ranked(r.Summary, warning.Serious, warning.Leading)) > 0 {
 		return text + "."
 	}
 	return text + ". The average effects still hold."
-}
-
-// doubtsAverages reports whether a warning bears on the average effects or their intervals.
-func (r reading) doubtsAverages(w schemas.Warning) bool {
-	return r.leads(w) || slices.Contains([]string{"rows_dropped", "few_events", "few_clusters", "overlap", "constant_outcome"}, w.Code)
 }
 
 // spread says how far apart people are. W(1) sums over the feature's coordinates, so its root would
@@ -212,22 +205,15 @@ func (r reading) Terms() string {
 	return text
 }
 
-func (r reading) leads(w schemas.Warning) bool { return experiment.Leads(r.Summary, w) }
-
 // Alarms returns the warnings that call the whole result into doubt, and so come first.
-func (r reading) Alarms() []schemas.Warning {
-	return slices.DeleteFunc(slices.Clone(r.Warnings), func(w schemas.Warning) bool { return !r.leads(w) })
-}
-
-func (r reading) isNote(w schemas.Warning) bool { return inference.IsNote(r.Summary, w) }
+func (r reading) Alarms() []schemas.Warning { return warning.Ranked(r.Summary, warning.Leading) }
 
 // Cautions returns the other warnings that ask something of the reader.
 func (r reading) Cautions() []schemas.Warning {
-	return slices.DeleteFunc(slices.Clone(r.Warnings), func(w schemas.Warning) bool { return r.leads(w) || r.isNote(w) })
+	return warning.Ranked(r.Summary, warning.Caution, warning.Serious)
 }
 
 // Notes returns those that ask nothing. Release 1 kept them among the warnings.
 func (r reading) Notes() []schemas.Warning {
-	earlier := slices.DeleteFunc(slices.Clone(r.Warnings), func(w schemas.Warning) bool { return !r.isNote(w) })
-	return append(earlier, r.Diagnostics.Notes...)
+	return append(warning.Ranked(r.Summary, warning.Note), r.Diagnostics.Notes...)
 }

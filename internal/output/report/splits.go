@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kstar/kstar/internal/analysis/inference"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -146,6 +146,6 @@ func (r reading) SubgroupArmGrid(s schemas.Subgroups) *grid {
 // CountNotes returns the notes that bear on how far the subgroups at one count can be trusted.
 func (r reading) CountNotes(k int) []schemas.Warning {
 	return slices.DeleteFunc(r.Notes(), func(w schemas.Warning) bool {
-		return !inference.IsAbout(w, k) || w.Code == "box_binds" || w.Code == "sigma_at_floor"
+		return w.K != k || warning.BoxBinds.Is(w) || warning.SigmaAtFloor.Is(w)
 	})
 }
