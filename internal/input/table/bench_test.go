@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/csv"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"os"
 	"strconv"
@@ -16,22 +15,17 @@ import (
 
 const benchRows, benchColumns = 1 << 17, 25
 
-func benchTable() (fields []Field, columns []any) {
+// benchTable returns each column's name and then its values.
+func benchTable() (pairs []any) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for j := range benchColumns {
 		values := make([]float64, benchRows)
 		for i := range values {
 			values[i] = random.NormFloat64()
 		}
-		fields, columns = append(fields, Field{fmt.Sprint("x", j), Float64}), append(columns, values)
+		pairs = append(pairs, fmt.Sprint("x", j), values)
 	}
-	return fields, columns
-}
-
-func writeBench(out io.Writer, fields []Field, columns []any) {
-	w := must(NewWriter(out, fields, nil))
-	must(0, w.Write(columns...))
-	must(0, w.Close())
+	return pairs
 }
 
 // readBench scans and reads every column of a file of one split.
@@ -48,19 +42,8 @@ func readBench(b *testing.B, path string) {
 	}
 }
 
-func BenchmarkWriteParquet(b *testing.B) {
-	fields, columns := benchTable()
-	b.SetBytes(8 * benchRows * benchColumns)
-	for b.Loop() {
-		writeBench(io.Discard, fields, columns)
-	}
-}
-
 func BenchmarkReadParquet(b *testing.B) {
-	var data bytes.Buffer
-	fields, columns := benchTable()
-	writeBench(&data, fields, columns)
-	path := oneFile(b, "t.parquet", data.String())
+	path := oneFile(b, "t.parquet", parquetOf(benchTable()...))
 	b.Run("kstar", func(b *testing.B) { readBench(b, path) })
 	b.Run("pqarrow", func(b *testing.B) {
 		for b.Loop() {
@@ -72,14 +55,14 @@ func BenchmarkReadParquet(b *testing.B) {
 }
 
 func BenchmarkReadText(b *testing.B) {
-	fields, columns := benchTable()
+	pairs := benchTable()
 	var data []byte
 	for row := -1; row < benchRows; row++ {
-		for j := range columns {
+		for j := range benchColumns {
 			if row < 0 {
-				data = append(data, fields[j].Name...)
+				data = append(data, pairs[2*j].(string)...)
 			} else {
-				data = strconv.AppendFloat(data, columns[j].([]float64)[row], 'f', 6, 64)
+				data = strconv.AppendFloat(data, pairs[2*j+1].([]float64)[row], 'f', 6, 64)
 			}
 			data = append(data, ',')
 		}

@@ -1,4 +1,4 @@
-// Package table reads the input table, and writes output tables and scratch blocks.
+// Package table reads the input table.
 //
 // The input is a file, a folder or a glob of Parquet, Arrow IPC, delimited text, JSON Lines or Excel
 // workbooks, or a Delta table. Reading takes four steps, of which the second and the fourth run once

@@ -11,6 +11,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/kernels/frame"
 )
@@ -42,15 +45,13 @@ func oneFile(t testing.TB, name, content string) string {
 
 // parquetOf returns a Parquet file of the given columns, each a name and then its values.
 func parquetOf(pairs ...any) string {
-	var fields []Field
-	var columns []any
+	var names []string
+	var columns []arrow.Array
 	for i := 0; i < len(pairs); i += 2 {
-		kind, _ := describeOutput(pairs[i+1])
-		fields, columns = append(fields, Field{pairs[i].(string), kind}), append(columns, pairs[i+1])
+		names, columns = append(names, pairs[i].(string)), append(columns, columnar.Array(pairs[i+1]))
 	}
 	var out strings.Builder
-	w := must(NewWriter(&out, fields, nil))
-	must(0, errors.Join(w.Write(columns...), w.Close()))
+	must(0, columnar.WriteParquet(&out, columnar.Batch(names, columns, nil)))
 	return out.String()
 }
 

@@ -3,7 +3,9 @@ package results
 import (
 	"math"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -25,21 +27,21 @@ func each[T, V any](rows []T, get func(T) V) []V {
 
 // number adds a column in which NaN is null.
 func (b *builder[T]) number(name string, get func(T) float64) {
-	b.Add(name, table.Float64, each(b.rows, get))
+	b.Add(name, arrow.FLOAT64, each(b.rows, get))
 }
 
 func (b *builder[T]) text(name string, get func(T) string) {
-	b.Add(name, table.String, each(b.rows, get))
+	b.Add(name, arrow.STRING, each(b.rows, get))
 }
 
 func (b *builder[T]) flag(name string, get func(T) bool) {
-	b.Add(name, table.Bool, each(b.rows, get))
+	b.Add(name, arrow.BOOL, each(b.rows, get))
 }
 
 // count adds a column of numbers that start at 1, in which 0 is null.
 func (b *builder[T]) count(name string, get func(T) int) {
 	values := each(b.rows, func(row T) int32 { return int32(get(row)) })
-	b.Add(name, table.Int32, table.Nullable{Values: values, Null: each(values, func(v int32) bool { return v == 0 })})
+	b.Add(name, arrow.INT32, columnar.Nullable{Values: values, Null: each(values, func(v int32) bool { return v == 0 })})
 }
 
 func (b *builder[T]) interval(name, prefix string, get func(T) schemas.Interval) {

@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"strconv"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -22,7 +22,7 @@ type Decoder[T any] struct{ setters []setter }
 type setter func(element reflect.Value, cell any)
 
 // NewDecoder returns the decoder for a table with the given fields and metadata.
-func NewDecoder[T any](fields []table.Field, metadata []byte) (*Decoder[T], error) {
+func NewDecoder[T any](fields []columnar.Field, metadata []byte) (*Decoder[T], error) {
 	var about map[string]json.RawMessage
 	if err := json.Unmarshal(metadata, &about); err != nil {
 		return nil, fmt.Errorf("the table's metadata is damaged: %w", err)

@@ -7,20 +7,22 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/schemas"
 )
 
 func TestRowsComeBackAsStructsWithTheColumnsThatHaveNoField(t *testing.T) {
 	var c Columns
-	c.Add("mu_a_b", table.Float64, []float64{1.5, 2})
-	c.Add("k", table.Int32, table.Nullable{Values: []int32{2, 0}, Null: []bool{false, true}})
-	c.Add("membership_1", table.Float64, []float64{0.25, math.NaN()})
-	c.Add("membership_2", table.Float64, []float64{0.75, math.NaN()})
-	c.Add("best_arm", table.String, Labels([]int32{0, -1}, []string{" NA "}))
-	c.Add("new_count", table.Int64, []int64{7, 8})
-	c.Add("new_flag", table.Bool, []bool{true, false})
-	c.Add("new_text", table.String, []string{"1.0", ""})
+	c.Add("mu_a_b", arrow.FLOAT64, []float64{1.5, 2})
+	c.Add("k", arrow.INT32, columnar.Nullable{Values: []int32{2, 0}, Null: []bool{false, true}})
+	c.Add("membership_1", arrow.FLOAT64, []float64{0.25, math.NaN()})
+	c.Add("membership_2", arrow.FLOAT64, []float64{0.75, math.NaN()})
+	c.Add("best_arm", arrow.STRING, Labels([]int32{0, -1}, []string{" NA "}))
+	c.Add("new_count", arrow.INT64, []int64{7, 8})
+	c.Add("new_flag", arrow.BOOL, []bool{true, false})
+	c.Add("new_text", arrow.STRING, []string{"1.0", ""})
 	var file bytes.Buffer
 	if err := Write(&file, map[string]any{"arm_columns": map[string]string{"A b": "a_b"}}, &c, &c); err != nil {
 		t.Fatal(err)

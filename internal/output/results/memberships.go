@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 )
 
 // MostLikely returns, from memberships as [subgroup][row], each row's subgroup numbered from 1.
@@ -32,14 +34,14 @@ func MostLikely(memberships [][]float64, rows int) []int32 {
 // past k. The width is fixed so that a scheduled job's schema does not change with its findings.
 func (c *Columns) AddMemberships(memberships [][]float64, rows, width int) {
 	null := slices.Repeat([]bool{len(memberships) == 0}, rows)
-	c.Add("k", table.Int32, table.Nullable{Values: slices.Repeat([]int32{int32(len(memberships))}, rows), Null: null})
-	c.Add("subgroup", table.Int32, table.Nullable{Values: MostLikely(memberships, rows), Null: null})
+	c.Add("k", arrow.INT32, columnar.Nullable{Values: slices.Repeat([]int32{int32(len(memberships))}, rows), Null: null})
+	c.Add("subgroup", arrow.INT32, columnar.Nullable{Values: MostLikely(memberships, rows), Null: null})
 	absent := slices.Repeat([]float64{math.NaN()}, rows)
 	for h := range width {
 		values := absent
 		if h < len(memberships) {
 			values = memberships[h]
 		}
-		c.Add("membership_"+strconv.Itoa(h+1), table.Float64, values)
+		c.Add("membership_"+strconv.Itoa(h+1), arrow.FLOAT64, values)
 	}
 }

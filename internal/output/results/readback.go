@@ -4,21 +4,14 @@ import (
 	"bytes"
 	"fmt"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/parquet"
 	pqfile "github.com/apache/arrow/go/v17/parquet/file"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/input/table/parquetfile"
+	"github.com/kstar/kstar/internal/input/table/stored"
 )
-
-// writtenTypes reverses the writer's choice of physical types.
-var writtenTypes = map[parquet.Type]table.Type{
-	parquet.Types.Double:    table.Float64,
-	parquet.Types.Int64:     table.Int64,
-	parquet.Types.Int32:     table.Int32,
-	parquet.Types.Boolean:   table.Bool,
-	parquet.Types.ByteArray: table.String,
-}
 
 // Read reverses [Write]: it returns a file's row groups as one table, and its metadata as JSON.
 // Unlike package table, it keeps every value and type exactly as it was written.
@@ -33,40 +26,49 @@ func Read(data []byte) (columns *Columns, metadata []byte, err error) {
 	}
 	columns = &Columns{}
 	for i, field := range file.Fields {
-		kind, known := writtenTypes[footer.MetaData().Schema.Column(i).PhysicalType()]
-		if !known {
-			return nil, nil, fmt.Errorf("column %q has a type that kstar does not write", field.Name)
-		}
-		cells, err := readCells(file.Column(i, 0, 16<<10), kind, int(footer.NumRows()))
+		physical := footer.MetaData().Schema.Column(i).PhysicalType()
+		values, err := readColumn(file.Column(i, 0, 16<<10), physical, int(footer.NumRows()))
 		if err != nil {
 			return nil, nil, fmt.Errorf("column %q is damaged: %w", field.Name, err)
 		}
-		columns.AddCells(table.Field{Name: field.Name, Type: kind}, cells)
+		columns.Add(field.Name, values.DataType().ID(), values)
 	}
 	return columns, []byte(file.Metadata[MetadataKey]), nil
 }
 
-func readCells(column *parquetfile.Column, kind table.Type, rows int) (cells []any, err error) {
-	for len(cells) < rows {
-		batch, err := column.Next(rows - len(cells))
+func readColumn(column *parquetfile.Column, physical parquet.Type, rows int) (arrow.Array, error) {
+	switch physical {
+	case parquet.Types.Double:
+		return readValues(column, rows, func(b *stored.Batch, at int) float64 { return b.Floats[at] })
+	case parquet.Types.Int64:
+		return readValues(column, rows, func(b *stored.Batch, at int) int64 { return b.Ints[at] })
+	case parquet.Types.Int32:
+		return readValues(column, rows, func(b *stored.Batch, at int) int32 { return int32(b.Ints[at]) })
+	case parquet.Types.Boolean:
+		return readValues(column, rows, func(b *stored.Batch, at int) bool { return b.Ints[at] != 0 })
+	case parquet.Types.ByteArray:
+		return readValues(column, rows, func(b *stored.Batch, at int) string { return string(b.Bytes[at]) })
+	default:
+		return nil, fmt.Errorf("it has the type %v, which kstar does not write", physical)
+	}
+}
+
+func readValues[T any](column *parquetfile.Column, rows int, get func(*stored.Batch, int) T) (arrow.Array, error) {
+	var values []T
+	var null []bool
+	for len(values) < rows {
+		batch, err := column.Next(rows - len(values))
 		if err != nil {
 			return nil, err
 		}
 		for row := range batch.Rows() {
-			var cell any
-			switch at := batch.At(row); {
-			case at < 0:
-			case kind == table.Float64:
-				cell = batch.Floats[at]
-			case kind == table.String:
-				cell = string(batch.Bytes[at])
-			case kind == table.Bool:
-				cell = batch.Ints[at] != 0
-			default:
-				cell = batch.Ints[at]
+			var value T
+			at := batch.At(row)
+			if at >= 0 {
+				value = get(batch, at)
 			}
-			cells = append(cells, cell)
+			values, null = append(values, value), append(null, at < 0)
 		}
 	}
-	return cells, nil
+	return columnar.Array(columnar.Nullable{Values: values, Null: null}), nil
 }

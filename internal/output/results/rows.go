@@ -1,18 +1,16 @@
 package results
 
 import (
-	"encoding/json"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/kernels/frame"
 )
-
-// MetadataKey is the Parquet metadata key under which a per-row file describes itself, in JSON.
-const MetadataKey = "kstar"
 
 // ID describes the user's id column in per-row output.
 type ID struct {
@@ -47,32 +45,14 @@ func NewID(column table.Column) ID {
 	return ID{Source: column.Name, Column: name, Integer: column.Integer}
 }
 
-// Columns gathers the columns of a table that is written in one go.
-type Columns struct {
-	fields []table.Field
-	values []any
-}
-
-// Add appends a column. Values is anything that table.Writer takes.
-func (c *Columns) Add(name string, kind table.Type, values any) {
-	c.fields, c.values = append(c.fields, table.Field{Name: name, Type: kind}), append(c.values, values)
-}
-
-// AddEach appends a numeric column for each name, after a prefix.
-func (c *Columns) AddEach(prefix string, names []string, values [][]float64) {
-	for i, name := range names {
-		c.Add(prefix+name, table.Float64, values[i])
-	}
-}
-
 // AddRows appends the columns that begin every per-row table: the row's ordinal and its id.
 func (c *Columns) AddRows(ordinals []int64, id ID, values frame.Column) {
-	c.Add("row", table.Int64, ordinals)
+	c.Add("row", arrow.INT64, ordinals)
 	if id.Source == "" {
 		return
 	}
 	if !id.Integer {
-		c.Add(id.Column, table.String, values)
+		c.Add(id.Column, arrow.STRING, values)
 		return
 	}
 	numbers, null := make([]int64, len(values.Codes)), make([]bool, len(values.Codes))
@@ -81,26 +61,7 @@ func (c *Columns) AddRows(ordinals []int64, id ID, values frame.Column) {
 			numbers[i], _ = strconv.ParseInt(values.Levels[code], 10, 64) // The reader has parsed every one.
 		}
 	}
-	c.Add(id.Column, table.Int64, table.Nullable{Values: numbers, Null: null})
-}
-
-// Write writes one Parquet file with a row group for each of groups, which have the same fields.
-// Metadata is stored as JSON under MetadataKey.
-func Write(w io.Writer, metadata any, groups ...*Columns) error {
-	text, err := json.Marshal(metadata)
-	if err != nil {
-		return err
-	}
-	writer, err := table.NewWriter(w, groups[0].fields, map[string]string{MetadataKey: string(text)})
-	if err != nil {
-		return err
-	}
-	for _, group := range groups {
-		if err := writer.Write(group.values...); err != nil {
-			return err
-		}
-	}
-	return writer.Close()
+	c.Add(id.Column, arrow.INT64, columnar.Nullable{Values: numbers, Null: null})
 }
 
 // Labels returns a text column from indices into labels, with -1 for null.

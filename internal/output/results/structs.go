@@ -6,7 +6,9 @@ import (
 	"math"
 	"reflect"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 )
 
 // FromStructs makes a column of each exported scalar field of rows of a struct type, named by its
@@ -28,15 +30,15 @@ func FromStructs(rowType reflect.Type, rows []reflect.Value) *Columns {
 		name := cmp.Or(field.Tag.Get("beam"), field.Name)
 		switch zero := reflect.Zero(fieldType); {
 		case zero.CanInt():
-			c.Add(name, table.Int64, nullable(values, reflect.Value.Int))
+			c.Add(name, arrow.INT64, nullable(values, reflect.Value.Int))
 		case zero.CanFloat():
-			c.Add(name, table.Float64, nullable(values, reflect.Value.Float))
+			c.Add(name, arrow.FLOAT64, nullable(values, reflect.Value.Float))
 		case zero.CanUint():
 			addUnsigned(&c, name, values, fieldType)
 		case zero.Kind() == reflect.Bool:
-			c.Add(name, table.Bool, nullable(values, reflect.Value.Bool))
+			c.Add(name, arrow.BOOL, nullable(values, reflect.Value.Bool))
 		case zero.Kind() == reflect.String:
-			c.Add(name, table.String, nullable(values, reflect.Value.String))
+			c.Add(name, arrow.STRING, nullable(values, reflect.Value.String))
 		}
 	}
 	return &c
@@ -45,18 +47,18 @@ func FromStructs(rowType reflect.Type, rows []reflect.Value) *Columns {
 // addUnsigned writes a type that can pass int64 as text, which keeps an id exact.
 func addUnsigned(c *Columns, name string, values []reflect.Value, fieldType reflect.Type) {
 	if fieldType.OverflowUint(math.MaxUint64) {
-		c.Add(name, table.Int64, nullable(values, func(v reflect.Value) int64 { return int64(v.Uint()) }))
+		c.Add(name, arrow.INT64, nullable(values, func(v reflect.Value) int64 { return int64(v.Uint()) }))
 		return
 	}
-	c.Add(name, table.String, nullable(values, func(v reflect.Value) string { return fmt.Sprint(v.Uint()) }))
+	c.Add(name, arrow.STRING, nullable(values, func(v reflect.Value) string { return fmt.Sprint(v.Uint()) }))
 }
 
-func nullable[V any](values []reflect.Value, get func(reflect.Value) V) table.Nullable {
+func nullable[V any](values []reflect.Value, get func(reflect.Value) V) columnar.Nullable {
 	out, null := make([]V, len(values)), make([]bool, len(values))
 	for i, value := range values {
 		if null[i] = !value.IsValid(); !null[i] {
 			out[i] = get(value)
 		}
 	}
-	return table.Nullable{Values: out, Null: null}
+	return columnar.Nullable{Values: out, Null: null}
 }

@@ -1,9 +1,6 @@
 // Package parquetfile reads the flat columns of a Parquet file, a page at a time, and nested ones whole.
-// It also writes flat tables.
 //
-// Arrow 17's reader is not used, because it ends a read silently at some damaged pages, ignores
-// page checksums, lacks the BYTE_STREAM_SPLIT encoding and the LZ4 codecs, panics on a footer with
-// a type newer than itself, and cannot pass over a page without decompressing it.
+// docs/architecture.md says why no library does this for us.
 //
 // Damage shows as an error from the exported functions. Inside the package, a length that points
 // outside its buffer is left to Go's bounds checks, and the panic is recovered there.
