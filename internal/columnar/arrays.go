@@ -12,7 +12,9 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/bitutil"
 	"github.com/apache/arrow/go/v17/arrow/memory"
+	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 )
 
@@ -45,11 +47,14 @@ func Array(column any) arrow.Array {
 	case arrow.Array:
 		return values
 	case []float64:
-		return withNulls(View(values), func(row int) bool { return math.IsNaN(values[row]) || marked(row) })
+		if null == nil && !floats.HasNaN(values) {
+			return view(values)
+		}
+		return withNulls(view(values), func(row int) bool { return math.IsNaN(values[row]) || marked(row) })
 	case []int64:
-		return withNulls(View(values), marked)
+		return withNulls(view(values), marked)
 	case []int32:
-		return withNulls(View(values), marked)
+		return withNulls(view(values), marked)
 	case []bool:
 		flags := array.NewBooleanBuilder(Memory)
 		flags.AppendValues(values, nil)
@@ -68,8 +73,23 @@ func Array(column any) arrow.Array {
 	panic(fmt.Sprintf("columnar: a %T is no column", column))
 }
 
-// View returns an array without nulls that shares the memory of some numbers.
-func View[T float64 | int64 | int32](values []T) arrow.Array {
+type number interface{ float64 | int64 | int32 }
+
+// Numbers returns an array of numbers as a slice, which is a view of its buffer if the types agree.
+// Where [Array] made a null of NaN, the NaN is still there.
+func Numbers[T number](values arrow.Array) []T {
+	switch values := values.(type) {
+	case *array.Int64:
+		return dense.Convert[T](values.Int64Values())
+	case *array.Int32:
+		return dense.Convert[T](values.Int32Values())
+	default:
+		return dense.Convert[T](values.(*array.Float64).Float64Values())
+	}
+}
+
+// view returns an array without nulls that shares the memory of some numbers.
+func view[T number](values []T) arrow.Array {
 	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(values))}
 	return array.MakeFromData(array.NewData(arrow.GetDataType[T](), len(values), buffers, nil, 0, 0))
 }
@@ -110,24 +130,24 @@ func withNulls(values arrow.Array, isNull func(row int) bool) arrow.Array {
 // or labels as a dictionary.
 func FromFrame(column frame.Column) arrow.Array {
 	if !column.Categorical {
-		return View(column.Numbers)
+		return view(column.Numbers)
 	}
 	coded := &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int32, ValueType: arrow.BinaryTypes.String}
-	return array.NewDictionaryArray(coded, withNulls(View(column.Codes), column.Missing), Array(column.Levels))
+	return array.NewDictionaryArray(coded, withNulls(view(column.Codes), column.Missing), Array(column.Levels))
 }
 
 // Frame reverses [FromFrame]. The column is a view of the array's buffers.
 func Frame(name string, values arrow.Array) frame.Column {
 	coded, ok := values.(*array.Dictionary)
 	if !ok {
-		return frame.Column{Name: name, Numbers: values.(*array.Float64).Float64Values()}
+		return frame.Column{Name: name, Numbers: Numbers[float64](values)}
 	}
 	labels := coded.Dictionary().(*array.String)
 	levels := make([]string, labels.Len())
 	for i := range levels {
 		levels[i] = labels.Value(i)
 	}
-	return frame.Column{Name: name, Categorical: true, Codes: coded.Indices().(*array.Int32).Int32Values(), Levels: levels}
+	return frame.Column{Name: name, Categorical: true, Codes: Numbers[int32](coded.Indices()), Levels: levels}
 }
 
 // Cell returns one value of an array from [Array] as a float64, int64, bool or string, or nil for a null.
@@ -145,15 +165,15 @@ func Cell(values arrow.Array, row int) any {
 	}
 }
 
-// Batch returns named arrays of one length as a record batch, in which every column may hold nulls.
-func Batch(names []string, columns []arrow.Array, metadata map[string]string) arrow.Record {
+// Batch returns named arrays of so many rows as a record batch, in which every column may hold nulls.
+func Batch(rows int, names []string, columns []arrow.Array, metadata map[string]string) arrow.Record {
 	fields := make([]arrow.Field, len(names))
 	for i, name := range names {
-		if columns[i].Len() != columns[0].Len() {
-			panic(fmt.Sprintf("columnar: column %q has %d rows, and the first %d", name, columns[i].Len(), columns[0].Len()))
+		if columns[i].Len() != rows {
+			panic(fmt.Sprintf("columnar: column %q has %d rows in a batch of %d", name, columns[i].Len(), rows))
 		}
 		fields[i] = arrow.Field{Name: name, Type: columns[i].DataType(), Nullable: true}
 	}
 	pairs := arrow.MetadataFrom(metadata)
-	return array.NewRecord(arrow.NewSchema(fields, &pairs), columns, -1)
+	return array.NewRecord(arrow.NewSchema(fields, &pairs), columns, int64(rows))
 }

@@ -1,6 +1,7 @@
 package columnar
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -8,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
+	"github.com/apache/arrow/go/v17/arrow/util"
 )
 
 // WriteIPC writes a batch as a whole Arrow IPC stream.
@@ -16,9 +18,17 @@ func WriteIPC(w io.Writer, batch arrow.Record) error {
 	return errors.Join(stream.Write(batch), stream.Close())
 }
 
-// ReadIPC reverses [WriteIPC]. The batch shares no memory with data, which must be known to be whole,
+// EncodeIPC returns what [WriteIPC] would write.
+func EncodeIPC(batch arrow.Record) ([]byte, error) {
+	var data bytes.Buffer
+	data.Grow(int(util.TotalRecordSize(batch)) + 256*int(batch.NumCols()))
+	err := WriteIPC(&data, batch)
+	return data.Bytes(), err
+}
+
+// DecodeIPC reverses [EncodeIPC]. The batch shares no memory with data, which must be known to be whole,
 // since Arrow trusts the lengths in it.
-func ReadIPC(data []byte) (arrow.Record, error) {
+func DecodeIPC(data []byte) (arrow.Record, error) {
 	stream, err := ipc.NewReaderFromMessageReader(&messages{data}, ipc.WithAllocator(Memory))
 	if err != nil {
 		return nil, err

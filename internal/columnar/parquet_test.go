@@ -33,7 +33,7 @@ func batchOf(columns ...any) arrow.Record {
 	for i, column := range columns {
 		names, arrays = append(names, string(rune('a'+i))), append(arrays, Array(column))
 	}
-	return Batch(names, arrays, map[string]string{"arms": `["é"]`, "version": "1"})
+	return Batch(arrays[0].Len(), names, arrays, map[string]string{"arms": `["é"]`, "version": "1"})
 }
 
 func parquetOf(batches ...arrow.Record) []byte {
@@ -153,7 +153,7 @@ func TestBatchesThatDoNotFitAreRefused(t *testing.T) {
 		t.Error("a column changed its type")
 	}
 	column := Array([]int64{1})
-	if WriteParquet(io.Discard, Batch([]string{"a", "a"}, []arrow.Array{column, column}, nil)) == nil {
+	if WriteParquet(io.Discard, Batch(1, []string{"a", "a"}, []arrow.Array{column, column}, nil)) == nil {
 		t.Error("a repeated name was accepted")
 	}
 }

@@ -2,9 +2,9 @@ package stages
 
 import (
 	"math/bits"
+	"slices"
 	"sort"
 
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/frame"
@@ -56,7 +56,7 @@ func (b blocks) load(st *schedule.Step, index int, wanted []int) (*table.Block, 
 		if p.First >= end {
 			break
 		}
-		block, err := st.GetColumns(p.Path, wanted)
+		block, err := st.GetBlock(p.Path)
 		if err != nil {
 			return nil, err
 		}
@@ -64,9 +64,14 @@ func (b blocks) load(st *schedule.Step, index int, wanted []int) (*table.Block, 
 		to := min(end, p.End) - p.First
 		block.First = p.First + from
 		block.Rows = int(to - from)
+		isWanted := slices.Repeat([]bool{wanted == nil}, len(block.Columns))
+		for _, c := range wanted {
+			isWanted[c] = true
+		}
 		for c := range block.Columns {
 			switch column := &block.Columns[c]; {
-			case column.Len() == 0:
+			case !isWanted[c]:
+				*column = frame.Column{Name: column.Name, Categorical: column.Categorical}
 			case column.Categorical:
 				column.Codes = column.Codes[from:to]
 			default:
@@ -75,7 +80,7 @@ func (b blocks) load(st *schedule.Step, index int, wanted []int) (*table.Block, 
 		}
 		overlaps = append(overlaps, block)
 	}
-	block := scores.ConcatTables(overlaps)
+	block := table.Concat(overlaps)
 	if b.Equal == nil {
 		return block, nil
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/inference"
 	"github.com/kstar/kstar/internal/analysis/scores"
-	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/score"
@@ -39,15 +38,15 @@ func Inspect(ctx context.Context, j job.Job, withSubgroups bool) (*Findings, err
 	}
 	f := &Findings{Result: drawn.Result.Value, Features: tiles.Plan.Map}
 	f.Summary.Warnings = slices.Concat(all.Header.Value.Warnings, f.Summary.Warnings)
-	var tables []*table.Block
+	var blocks []*scores.Block
 	for _, file := range all.Blocks {
-		block, err := file.table(&schedule.Step{Ctx: ctx})
+		block, err := getScores(&schedule.Step{Ctx: ctx}, file.Path, file.Predictors)
 		if err != nil {
 			return nil, err
 		}
-		tables = append(tables, block)
+		blocks = append(blocks, block)
 	}
-	f.Scores = scores.FromTable(scores.ConcatTables(tables))
+	f.Scores = scores.Concat(blocks)
 	if !withSubgroups {
 		return f, nil
 	}

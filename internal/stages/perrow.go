@@ -72,19 +72,18 @@ func writeRows(st *schedule.Step, in rowInputs, index int) (job.Files, error) {
 	b = b.ByInputRow()
 	var groups []*results.Columns
 	for _, entry := range entries {
-		groups = append(groups, membershipColumns(b, header.ID, entry.Fit.Model.Memberships(b.Mu), st.Spec.MaxGroups))
+		groups = append(groups, membershipColumns(b, entry.Fit.Model.Memberships(b.Mu), st.Spec.MaxGroups))
 	}
 	if groups == nil { // One file with no rows keeps a scheduled load working.
-		groups = append(groups, membershipColumns(b.Take(nil), header.ID, nil, st.Spec.MaxGroups))
+		groups = append(groups, membershipColumns(b.Take(nil), nil, st.Spec.MaxGroups))
 	}
 	return files, st.Output(files, partName("memberships", index), func(w io.Writer) error {
 		return results.Write(w, results.Metadata, groups...)
 	})
 }
 
-func membershipColumns(b *scores.Block, id results.ID, memberships [][]float64, width int) *results.Columns {
-	var c results.Columns
-	c.AddRows(b.Row, id, b.ID)
-	c.AddMemberships(memberships, len(b.Row), width)
-	return &c
+func membershipColumns(b *scores.Block, memberships [][]float64, width int) *results.Columns {
+	values := results.Memberships(memberships, len(b.Row), width)
+	values["row"], values["ID"] = b.Row, b.ID
+	return b.Naming.Columns(schemas.MembershipSchema, values)
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/input/experiment"
-	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -33,7 +32,6 @@ var recentreStage = schedule.Define(schedule.Stage[recentreInputs, recentredBloc
 
 type recentreInputs struct {
 	scoreInputs
-	Layout    *table.Layout
 	Predicted predicted
 }
 
@@ -49,8 +47,8 @@ func recentreBlock(st *schedule.Step, in recentreInputs, index int) (out recentr
 	}
 	dictionary, regressions := in.Bins.Dictionary, in.Predicted.Regressions
 	out.Tests = dictionary.SumForTests(st.Spec.Seed, bins, b.Units(), b.Corrected(), regressions.Mean)
-	predictors := scores.PredictorTable(regressions.Apply(dictionary, bins, folds, b.Mu))
-	out.Path, err = st.PutBlock(fmt.Sprintf("predictors-%06d", index), predictors)
+	predictors := &scores.Block{Naming: b.Naming, Predictors: regressions.Apply(dictionary, bins, folds, b.Mu)}
+	out.Path, err = putScores(st, fmt.Sprintf("predictors-%06d", index), predictors)
 	return out, err
 }
 
@@ -65,8 +63,9 @@ func combineScores(st *schedule.Step, in recentreInputs, parts schedule.Parts[re
 	}); err != nil {
 		return out, err
 	}
-	out.Header.Value = in.header(st.Spec)
+	out.Header.Value = *in.header(st.Spec)
 	header, quality := &out.Header.Value, in.Predicted.Quality
+	quality.Describe(header, in.Fits.Stack)
 	header.Evidence = tests.Evidence(in.Bins.Dictionary)
 	portrait, covariates, err := out.portrait(st)
 	if err != nil {
@@ -87,7 +86,8 @@ func combineScores(st *schedule.Step, in recentreInputs, parts schedule.Parts[re
 	return out, nil
 }
 
-func (in recentreInputs) header(spec schemas.Spec) scores.Header {
+// header describes the scores, but for what is learned from them.
+func (in scoreInputs) header(spec schemas.Spec) *scores.Header {
 	p := in.Planned.Partition
 	h := scores.Header{
 		Seed:            p.Seed,
@@ -125,6 +125,5 @@ func (in recentreInputs) header(spec schemas.Spec) scores.Header {
 	if p.Roles.ID != experiment.None {
 		h.ID = results.NewID(in.Layout.Columns[p.Roles.ID])
 	}
-	in.Predicted.Quality.Describe(&h, in.Fits.Stack)
-	return h
+	return &h
 }

@@ -47,7 +47,10 @@ func init() {
 type learnedRules struct{ Rules scratch.JSON[*rules.Rules] }
 
 // ruleRowsPart is a block's rows of the sample from which the rules are learned.
-type ruleRowsPart struct{ Scores, Covariates *table.Block }
+type ruleRowsPart struct {
+	Scores     *scores.Block
+	Covariates *table.Block
+}
 
 // ruleStage sets some rows aside, and learns the segments' rules from their outcomes alone.
 var ruleStage = schedule.Define(schedule.Stage[ruleInputs, ruleRowsPart, learnedRules]{
@@ -132,7 +135,7 @@ func sampleForRules(st *schedule.Step, in ruleInputs, index int) (ruleRowsPart, 
 		Weight: b.Weight, Count: b.Count, Cluster: b.Cluster, Propensity: b.Propensity,
 	}
 	covariates := takeColumns(b.covariates, every[int](len(b.covariates)), b.sampled)
-	return ruleRowsPart{outcomes.Take(b.sampled).Table(), &table.Block{Rows: len(b.sampled), Columns: covariates}}, nil
+	return ruleRowsPart{outcomes.Take(b.sampled), &table.Block{Rows: len(b.sampled), Columns: covariates}}, nil
 }
 
 func learnRules(st *schedule.Step, in ruleInputs, parts schedule.Parts[ruleRowsPart]) (out learnedRules, err error) {
@@ -141,7 +144,8 @@ func learnRules(st *schedule.Step, in ruleInputs, parts schedule.Parts[ruleRowsP
 		out.Rules.Value = header.Rules
 		return out, nil
 	}
-	var outcomes, covariates []*table.Block
+	var outcomes []*scores.Block
+	var covariates []*table.Block
 	err = parts.Each(func(_ int, part ruleRowsPart) error {
 		outcomes = append(outcomes, part.Scores)
 		covariates = append(covariates, part.Covariates)
@@ -150,9 +154,9 @@ func learnRules(st *schedule.Step, in ruleInputs, parts schedule.Parts[ruleRowsP
 	if err != nil {
 		return out, err
 	}
-	b := scores.FromTable(scores.ConcatTables(outcomes))
+	b := scores.Concat(outcomes)
 	sample := rules.Sample{
-		Columns: ruleColumns(st.Spec, header), Values: scores.ConcatTables(covariates).Columns,
+		Columns: ruleColumns(st.Spec, header), Values: table.Concat(covariates).Columns,
 		Units: b.Units(), Arms: len(header.Arms), Arm: b.Arm, Outcome: b.Outcome,
 	}
 	weights := make([]float64, len(b.Arm))

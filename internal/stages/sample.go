@@ -116,7 +116,7 @@ func joinSample(parts schedule.Parts[trainingRows]) (all experiment.Sample, outc
 		return nil
 	})
 	if err == nil {
-		all.Columns = scores.ConcatTables(tables).Columns
+		all.Columns = table.Concat(tables).Columns
 	}
 	return all, outcomes, err
 }

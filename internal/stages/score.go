@@ -7,6 +7,8 @@ import (
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/frame"
@@ -43,6 +45,7 @@ var scoreStage = schedule.Define(schedule.Stage[scoreInputs, predictedBlock, pre
 
 type scoreInputs struct {
 	unitInputs
+	Layout    *table.Layout
 	Planned   planned
 	Bins      binning
 	Fits      fitted
@@ -64,6 +67,8 @@ func scoreBlock(st *schedule.Step, in scoreInputs, index int) (out predictedBloc
 		return out, err
 	}
 	b := &scores.Block{
+		Naming: in.header(st.Spec).Naming(),
+
 		Row: units.Ordinal, Arm: units.Arm, Outcome: units.Outcome, Weight: units.Weight, Count: units.Count,
 		Cluster: p.Grouping.Labels(units, block.Columns), Mu: units.Predictions, Propensity: p.DesignPropensities(units),
 	}
@@ -120,7 +125,7 @@ func (in scoreInputs) crossPredict(st *schedule.Step, b *scores.Block, covariate
 	for arm := range probabilities {
 		probabilities[arm].Low, probabilities[arm].High = 0, 1
 	}
-	zeros := func() [][]float64 { return model.Zeros(len(e.Labels), len(b.Row)) }
+	zeros := func() [][]float64 { return dense.Zeros(len(e.Labels), len(b.Row)) }
 	if e.Predictions == nil {
 		b.Mu = zeros()
 	}

@@ -2,7 +2,9 @@ package stages
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kstar/kstar/internal/analysis/describe"
@@ -41,8 +43,9 @@ type blockFile struct {
 // keptBlock is a block of scores in scratch, with its rows of the portrait: a uniform sample of the
 // people on which balance is checked, subgroups are described and figures are drawn.
 type keptBlock struct {
-	File                 blockFile
-	Portrait, Covariates *table.Block
+	File       blockFile
+	Portrait   *scores.Block
+	Covariates *table.Block
 }
 
 const (
@@ -84,21 +87,22 @@ func keepScores(st *schedule.Step, index int, b *scores.Block, covariates []fram
 	picked, people := p.pick(b), *b
 	people.Count, people.Drawn, people.Predictors = nil, nil, recentre.Predictors{}
 	people.Also, people.Segment, people.Learning = nil, nil, nil
-	part := keptBlock{Portrait: people.Take(picked).Table()}
+	part := keptBlock{Portrait: people.Take(picked)}
 	if len(covariates) > 0 {
 		part.Covariates = &table.Block{Rows: len(picked)}
 		for _, column := range covariates {
 			part.Covariates.Columns = append(part.Covariates.Columns, column.Take(picked))
 		}
 	}
-	path, err := st.PutBlock(fmt.Sprintf("scores-%06d", index), b.Table())
+	path, err := putScores(st, fmt.Sprintf("scores-%06d", index), b)
 	part.File = blockFile{Path: path, Rows: int64(len(b.Row)), Source: index}
 	return part, err
 }
 
 // gatherScores lists the blocks and joins the portrait.
 func gatherScores(st *schedule.Step, parts []keptBlock) (out scored, err error) {
-	var portraits, covariates []*table.Block
+	var portraits []*scores.Block
+	var covariates []*table.Block
 	rows := int64(0)
 	for _, part := range parts {
 		if part.File.Rows == 0 {
@@ -113,70 +117,61 @@ func gatherScores(st *schedule.Step, parts []keptBlock) (out scored, err error) 
 		}
 	}
 	if covariates != nil {
-		if out.Covariates, err = st.PutBlock("portrait-covariates", scores.ConcatTables(covariates)); err != nil {
+		if out.Covariates, err = st.PutBlock("portrait-covariates", table.Concat(covariates)); err != nil {
 			return out, err
 		}
 	}
-	out.Portrait, err = st.PutBlock("portrait", scores.ConcatTables(portraits))
+	out.Portrait, err = putScores(st, "portrait", scores.Concat(portraits))
 	return out, err
 }
 
-// table returns the stored columns of a block.
-func (f blockFile) table(st *schedule.Step) (*table.Block, error) {
-	t, err := st.GetBlock(f.Path)
-	if err != nil || f.Predictors == "" {
-		return t, err
-	}
-	predictors, err := st.GetBlock(f.Predictors)
+func putScores(st *schedule.Step, name string, b *scores.Block) (string, error) {
+	batch, err := b.Batch()
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	t.Columns = append(t.Columns, predictors.Columns...)
-	return t, nil
+	return st.PutBatch(name, batch)
+}
+
+// getScores joins the columns that some files hold of the same rows. It passes over an empty path.
+func getScores(st *schedule.Step, paths ...string) (*scores.Block, error) {
+	var batches []arrow.Record
+	for _, path := range slices.DeleteFunc(paths, func(path string) bool { return path == "" }) {
+		batch, err := st.GetBatch(path)
+		if err != nil {
+			return nil, err
+		}
+		batches = append(batches, batch)
+	}
+	return scores.FromBatches(batches...)
 }
 
 // loadPlain is load for a stage that reads no predictors.
 func (s *scored) loadPlain(st *schedule.Step, index int) (*scores.Block, error) {
-	t, err := st.GetBlock(s.Blocks[index].Path)
-	if err != nil {
-		return nil, err
-	}
-	return scores.FromTable(t), nil
+	return getScores(st, s.Blocks[index].Path)
 }
 
 // load returns a block of scores with its predictors.
 func (s *scored) load(st *schedule.Step, index int) (*scores.Block, error) {
-	t, err := s.Blocks[index].table(st)
-	if err != nil {
-		return nil, err
-	}
-	b := scores.FromTable(t)
-	if s.FoldMeans != nil {
+	b, err := getScores(st, s.Blocks[index].Path, s.Blocks[index].Predictors)
+	if err == nil && s.FoldMeans != nil {
 		folds := [][][]int32{rowsByFold(b.Fold, s.Header.Value.Folds)}
 		b.Predictors = s.FoldMeans.Apply(&recentre.Dictionary{}, nil, folds, b.Mu)
 	}
-	return b, nil
+	return b, err
 }
 
 // portrait returns the portrait's scores and covariates. Callers share them.
 func (s *scored) portrait(st *schedule.Step) (*scores.Block, []frame.Column, error) {
-	load := func(path string) (*table.Block, error) {
-		return schedule.Cached(st, path, func() (*table.Block, error) {
-			if path == "" {
-				return &table.Block{}, nil
-			}
-			return st.GetBlock(path)
-		})
+	portrait, err := schedule.Cached(st, s.Portrait, func() (*scores.Block, error) { return getScores(st, s.Portrait) })
+	if err != nil || s.Covariates == "" {
+		return portrait, nil, err
 	}
-	portrait, err := load(s.Portrait)
+	covariates, err := schedule.Cached(st, s.Covariates, func() (*table.Block, error) { return st.GetBlock(s.Covariates) })
 	if err != nil {
 		return nil, nil, err
 	}
-	covariates, err := load(s.Covariates)
-	if err != nil {
-		return nil, nil, err
-	}
-	return scores.FromTable(portrait), covariates.Columns, nil
+	return portrait, covariates.Columns, nil
 }
 
 // sample returns the portrait as package describe takes it.

@@ -11,7 +11,6 @@ import (
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/experiment"
-	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/kernels/score"
@@ -20,7 +19,7 @@ import (
 )
 
 type tilePart struct {
-	Sample *table.Block
+	Sample *scores.Block
 	Tally  *targeting.Tally
 	Events *recentre.Events
 	// Mass sums the weights, and Total each arm's weighted corrected outcomes.
@@ -91,7 +90,7 @@ func sampleForTiles(st *schedule.Step, in tileInputs, index int) (tilePart, erro
 	}
 	b.Fit, b.Rest, b.Costs, b.Also = nil, nil, nil, nil // The plan needs only the centered predictions.
 	b.KeepOneDraw(keyed.New(st.Spec.Seed, "tile sample's draws"))
-	part.Sample = b.Take(picked).Table()
+	part.Sample = b.Take(picked)
 	return part, nil
 }
 
@@ -111,7 +110,7 @@ func checkFeature(features *score.Map, b *scores.Block) error {
 func planTiles(_ *schedule.Step, in tileInputs, parts schedule.Parts[tilePart]) (tiled, error) {
 	settings := in.Settings
 	header := &in.Scores.Header.Value
-	var samples []*table.Block
+	var samples []*scores.Block
 	tally, mass := targeting.NewTally(header.Folds, len(header.Arms)), 0.0
 	whole := inference.Whole{Rows: header.Len(), Mean: make([]float64, len(in.Features.H[0])), NeverNegative: true}
 	whole.Spanned = header.Dictionary != nil && header.Dictionary.Plain > 0
@@ -128,7 +127,7 @@ func planTiles(_ *schedule.Step, in tileInputs, parts schedule.Parts[tilePart]) 
 		return tiled{}, err
 	}
 	floats.Scale(1/mass, whole.Mean)
-	sample := scores.FromTable(scores.ConcatTables(samples))
+	sample := scores.Concat(samples)
 	if sample.Drawn != nil {
 		whole.Drawn = terms(sample.Under(0), in.Features)
 	}

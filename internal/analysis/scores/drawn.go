@@ -31,10 +31,10 @@ func (b *Block) KeepOneDraw(key keyed.Key) {
 }
 
 // drawnNames returns the stored names of a block's Drawn, without their prefix.
-func (h *Header) drawnNames() (names []string) {
-	for draw := range h.NuisanceDraws {
-		for _, label := range h.Labels() {
-			names = append(names, fmt.Sprintf("%d_%s", draw+1, h.ArmColumns[label]))
+func drawnNames(draws int, arms []string) (names []string) {
+	for draw := range draws {
+		for _, arm := range arms {
+			names = append(names, fmt.Sprintf("%d_%s", draw+1, arm))
 		}
 	}
 	return names

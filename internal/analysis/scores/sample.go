@@ -7,7 +7,10 @@ import (
 	"io"
 	"slices"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/storage"
 	"github.com/kstar/kstar/kernels/frame"
@@ -35,13 +38,13 @@ func (h *Header) sampleColumns() (covariates, columns []string) {
 // WriteSample writes the covariates of the rows with the given ordinals.
 func (h *Header) WriteSample(w io.Writer, ordinals []int64, covariates []frame.Column) error {
 	var c results.Columns
-	c.Add("row", table.Int64, ordinals)
+	c.Add("row", arrow.INT64, ordinals)
 	labels, names := h.sampleColumns()
 	for i, column := range covariates {
 		if column.Categorical {
-			c.Add(names[i], table.String, column)
+			c.Add(names[i], arrow.STRING, column)
 		} else {
-			c.Add(names[i], table.Float64, column.Numbers)
+			c.Add(names[i], arrow.FLOAT64, column.Numbers)
 		}
 	}
 	return results.Write(w, sampleMetadata{schemas.FormatVersion, h.Fit, results.Mapping(labels, names)}, &c)
@@ -68,7 +71,7 @@ func (s *Stored) ReadSample(ctx context.Context, ordinals []int64) ([]frame.Colu
 		wants = append(wants, table.Want{Name: metadata.Columns[covariate.Name], As: covariate.Kind()})
 	}
 	t, _, err := source.ReadAll(ctx, wants)
-	if err != nil || !slices.Equal(convert[int64](t.Columns[0].Numbers), ordinals) {
+	if err != nil || !slices.Equal(dense.Convert[int64](t.Columns[0].Numbers), ordinals) {
 		return nil, err
 	}
 	columns := t.Columns[1:]

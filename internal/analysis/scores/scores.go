@@ -8,12 +8,12 @@ import (
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/analysis/sketch"
 	"github.com/kstar/kstar/internal/input/experiment"
-	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/kernels/frame"
 )
 
 // Block holds the scores of consecutive rows. Slices by arm are indexed [arm][row].
 type Block struct {
+	Naming    Naming
 	Row       []int64
 	Arm, Fold []int32
 	Outcome   []float64
@@ -83,113 +83,6 @@ func (b *Block) Corrected() [][]float64 {
 	return corrected
 }
 
-// optional lists the columns that a block may lack, and sets those that come several at a time,
-// by their names in a table.
-func (b *Block) optional() []namedColumn[[]float64] {
-	return []namedColumn[[]float64]{
-		{"weight", &b.Weight}, {"count", &b.Count}, {"stratum_level", &b.Level},
-		{"segment", &b.Segment}, {"rule_learning", &b.Learning},
-	}
-}
-
-func (b *Block) sets() []namedColumn[[][]float64] {
-	return []namedColumn[[][]float64]{
-		{"mu_", &b.Mu}, {"propensity_", &b.Propensity},
-		{"dictionary_", &b.Fit}, {"centered_", &b.Centered}, {"beyond_", &b.Rest},
-		{"row_cost_", &b.Costs}, {"also_", &b.Also}, {"posterior_", &b.Drawn},
-	}
-}
-
-type namedColumn[T any] struct {
-	name   string
-	values *T
-}
-
-// Table returns the block as named columns, which FromTable reads back.
-func (b *Block) Table() *table.Block {
-	columns := []frame.Column{
-		{Name: "row", Numbers: convert[float64](b.Row)}, {Name: "arm", Numbers: convert[float64](b.Arm)},
-		{Name: "fold", Numbers: convert[float64](b.Fold)}, {Name: "outcome", Numbers: b.Outcome},
-	}
-	for _, column := range b.optional() {
-		if *column.values != nil {
-			columns = append(columns, frame.Column{Name: column.name, Numbers: *column.values})
-		}
-	}
-	if id := b.ID; id.Categorical {
-		id.Name = "id"
-		columns = append(columns, id)
-	}
-	if cluster := b.Cluster; cluster.Categorical {
-		cluster.Name = "cluster"
-		columns = append(columns, cluster)
-	}
-	return &table.Block{Rows: len(b.Row), Columns: append(columns, b.setColumns()...)}
-}
-
-// PredictorTable returns the columns that some predictors add to a block's table.
-func PredictorTable(p recentre.Predictors) *table.Block {
-	return &table.Block{Rows: len(p.Fit[0]), Columns: (&Block{Predictors: p}).setColumns()}
-}
-
-func (b *Block) setColumns() (columns []frame.Column) {
-	for _, set := range b.sets() {
-		for _, values := range *set.values {
-			columns = append(columns, frame.Column{Name: set.name, Numbers: values})
-		}
-	}
-	return columns
-}
-
-// FromTable is the inverse of Table.
-func FromTable(t *table.Block) *Block {
-	b := &Block{}
-	for _, column := range t.Columns {
-		switch column.Name {
-		case "row":
-			b.Row = convert[int64](column.Numbers)
-		case "arm":
-			b.Arm = convert[int32](column.Numbers)
-		case "fold":
-			b.Fold = convert[int32](column.Numbers)
-		case "outcome":
-			b.Outcome = column.Numbers
-		case "id":
-			b.ID = column
-		case "cluster":
-			b.Cluster = column
-		}
-		for _, own := range b.optional() {
-			if own.name == column.Name {
-				*own.values = column.Numbers
-			}
-		}
-		for _, set := range b.sets() {
-			if set.name == column.Name {
-				*set.values = append(*set.values, column.Numbers)
-			}
-		}
-	}
-	return b
-}
-
-func convert[To, From int32 | int64 | float64](values []From) []To {
-	out := make([]To, len(values))
-	for i, value := range values {
-		out[i] = To(value)
-	}
-	return out
-}
-
-// Take returns the given rows as a new block.
-func (b *Block) Take(rows []int32) *Block {
-	t := b.Table()
-	for c := range t.Columns {
-		t.Columns[c] = t.Columns[c].Take(rows)
-	}
-	return FromTable(t)
-}
-
 // ByInputRow returns the rows, ids and predictions with the parts of each count joined again, under
 // the mean of their predictions.
 func (b *Block) ByInputRow() *Block {
@@ -213,21 +106,4 @@ func (b *Block) ByInputRow() *Block {
 		}
 	}
 	return joined
-}
-
-// ConcatTables joins tables with the same columns in order. It takes the columns out of them as it
-// goes, so that they and the result are not both in memory whole.
-func ConcatTables(tables []*table.Block) *table.Block {
-	out := &table.Block{First: tables[0].First, Columns: make([]frame.Column, len(tables[0].Columns))}
-	pieces := make([]frame.Column, len(tables))
-	for c := range out.Columns {
-		for i, t := range tables {
-			pieces[i], t.Columns[c] = t.Columns[c], frame.Column{}
-		}
-		out.Columns[c] = frame.Concat(pieces...)
-	}
-	for _, t := range tables {
-		out.Rows += t.Rows
-	}
-	return out
 }

@@ -4,8 +4,11 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"maps"
 	"math"
 	"slices"
+
+	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
@@ -19,43 +22,34 @@ import (
 // indexed [coordinate][row].
 func (b *Block) Write(w io.Writer, h Header, feature, pseudo [][]float64) error {
 	labels := h.Labels()
-	arms, features := results.SafeNames(labels), results.SafeNames(h.Features)
-	h.ArmColumns, h.FeatureColumns = results.Mapping(labels, arms), results.Mapping(h.Features, features)
-	var c results.Columns
-	c.AddRows(b.Row, h.ID, b.ID)
-	c.Add("arm", table.String, results.Labels(b.Arm, labels))
-	c.Add("fold", table.Int32, b.Fold)
-	c.Add("outcome", table.Float64, b.Outcome)
-	if h.Weighted {
-		c.Add("weight", table.Float64, b.Weight)
+	h.ArmColumns = results.Mapping(labels, results.SafeNames(labels))
+	h.FeatureColumns = results.Mapping(h.Features, results.SafeNames(h.Features))
+	values := b.values()
+	maps.DeleteFunc(values, func(field string, _ any) bool { return !h.has(field) })
+	values["residual_ARM"], values["feature_FEATURE"], values["pseudo_FEATURE"] = b.Residuals(), feature, pseudo
+	return results.Write(w, h, h.Naming().Columns(schemas.ScoreSchema, values))
+}
+
+// has reports whether the blocks of these scores have a field of [schemas.ScoreSchema].
+func (h *Header) has(field string) bool {
+	switch field {
+	case "residual_ARM", "feature_FEATURE", "pseudo_FEATURE": // They are written for the user, and follow from the rest.
+		return false
+	case "weight":
+		return h.Weighted
+	case "cluster":
+		return h.Clusters > 0
+	case "count":
+		return h.People > 0
+	case "stratum_level":
+		return h.Leveled
+	case "dictionary_ARM", "centered_ARM", "beyond_ARM":
+		return h.Dictionary != nil
+	case "segment", "rule_learning":
+		return h.Segments > 0
+	default:
+		return true
 	}
-	if h.Clusters > 0 {
-		c.Add("cluster", table.String, b.Cluster)
-	}
-	c.AddEach("mu_", arms, b.Mu)
-	c.AddEach("propensity_", arms, b.Propensity)
-	c.AddEach("residual_", arms, b.Residuals())
-	c.AddEach("feature_", features, feature)
-	c.AddEach("pseudo_", features, pseudo)
-	if h.People > 0 {
-		c.Add("count", table.Int64, convert[int64](b.Count))
-	}
-	if h.Leveled {
-		c.Add("stratum_level", table.Float64, b.Level)
-	}
-	if h.Dictionary != nil {
-		c.AddEach("dictionary_", arms, b.Fit)
-		c.AddEach("centered_", arms, b.Centered)
-		c.AddEach("beyond_", arms, b.Rest)
-	}
-	if h.Segments > 0 {
-		c.Add("segment", table.Int32, convert[int32](b.Segment))
-		c.Add("rule_learning", table.Int32, convert[int32](b.Learning))
-	}
-	c.AddEach("row_cost_", results.SafeNames(h.CostNames()), b.Costs)
-	c.AddEach("also_", results.SafeNames(h.AlsoOutcomes), b.Also)
-	c.AddEach("posterior_", h.drawnNames(), b.Drawn)
-	return results.Write(w, h, &c)
 }
 
 // Stored is a scores folder.
@@ -126,96 +120,62 @@ func (s *Stored) Read(ctx context.Context, part int) (*Block, error) {
 	if h.Fit != s.Header.Fit {
 		return nil, fault.Invalid("%s comes from another analysis than the first file of its folder: restore the folder from one result", path)
 	}
-	wants, names := h.wants()
+	b := &Block{Naming: h.Naming()}
+	wants, fields := h.wants(b.Naming)
 	t, _, err := source.ReadAll(ctx, wants)
 	if err != nil {
 		return nil, err
 	}
-	for c := range t.Columns {
-		column := &t.Columns[c]
-		column.Name = names[c]
-		if column.Name == "arm" {
-			*column = armNumbers(column, h.Labels())
-		}
-		if column.Name != "id" && (slices.Contains(column.Codes, -1) || slices.ContainsFunc(column.Numbers, h.impossible(column.Name))) {
-			return nil, fault.Invalid("%s has a null or impossible value in column %q: restore the file as runner wrote it", path, wants[c].Name)
+	for c, want := range wants {
+		if t.Columns[c].Name = want.Name; !h.possible(fields[c], t.Columns[c]) {
+			return nil, fault.Invalid("%s has a null or impossible value in column %q: restore the file as runner wrote it",
+				path, want.Name)
 		}
 	}
-	return FromTable(t), nil
+	b.fill(t.Batch())
+	return b, nil
 }
 
-// wants lists the stored columns that make a Block, and the name that Table gives each.
-func (h *Header) wants() (wants []table.Want, names []string) {
-	add := func(name, stored string, as table.Kind, known ...string) {
-		wants, names = append(wants, table.Want{Name: stored, As: as, Known: known}), append(names, name)
-	}
-	add("arm", "arm", table.Label, h.Labels()...)
-	for _, name := range []string{"row", "fold", "outcome"} {
-		add(name, name, table.Number)
-	}
-	if h.Weighted {
-		add("weight", "weight", table.Number)
-	}
-	if h.ID.Source != "" {
-		add("id", h.ID.Column, table.Label)
-	}
-	if h.Clusters > 0 {
-		add("cluster", "cluster", table.Label)
-	}
-	if h.People > 0 {
-		add("count", "count", table.Number)
-	}
-	if h.Leveled {
-		add("stratum_level", "stratum_level", table.Number)
-	}
-	prefixes := []string{"mu_", "propensity_"}
-	if h.Dictionary != nil {
-		prefixes = append(prefixes, "dictionary_", "centered_", "beyond_")
-	}
-	for _, label := range h.Labels() {
-		for _, prefix := range prefixes {
-			add(prefix, prefix+h.ArmColumns[label], table.Number)
+// wants lists the stored columns that make a Block, and the field of the schema that each belongs to.
+func (h *Header) wants(naming Naming) (wants []table.Want, fields []string) {
+	for _, field := range schemas.ScoreSchema.Fields() {
+		if !h.has(field.Name) {
+			continue
+		}
+		want := table.Want{As: table.Number}
+		if field.Type.ID() == arrow.STRING {
+			want.As = table.Label
+		}
+		if field.Name == "arm" {
+			want.Known = naming.Labels
+		}
+		for _, want.Name = range naming.Names(field.Name) {
+			wants, fields = append(wants, want), append(fields, field.Name)
 		}
 	}
-	if h.Segments > 0 {
-		add("segment", "segment", table.Number)
-		add("rule_learning", "rule_learning", table.Number)
-	}
-	for _, name := range results.SafeNames(h.CostNames()) {
-		add("row_cost_", "row_cost_"+name, table.Number)
-	}
-	for _, name := range results.SafeNames(h.AlsoOutcomes) {
-		add("also_", "also_"+name, table.Number)
-	}
-	for _, name := range h.drawnNames() {
-		add("posterior_", "posterior_"+name, table.Number)
-	}
-	return wants, names
+	return wants, fields
 }
 
-func (h *Header) impossible(column string) func(float64) bool {
+// possible reports whether an analysis could have written a column.
+func (h *Header) possible(field string, column frame.Column) bool {
 	low, high := math.Inf(-1), math.Inf(1)
-	switch column {
-	case "row", "arm", "weight", "count":
+	switch field {
+	case "ID", "also_OUTCOME":
+		return true
+	case "arm":
+		labels := h.Labels()
+		if slices.ContainsFunc(column.Levels, func(level string) bool { return !slices.Contains(labels, level) }) {
+			return false
+		}
+	case "row", "weight", "count":
 		low = 0
 	case "fold":
 		low, high = 0, float64(h.Folds-1)
 	case "segment":
 		low, high = 1, float64(h.Segments)
-	case "also_":
-		return func(float64) bool { return false }
-	case "propensity_":
+	case "propensity_ARM":
 		low, high = math.SmallestNonzeroFloat64, 1
 	}
-	return func(value float64) bool { return math.IsNaN(value) || value < low || value > high }
-}
-
-func armNumbers(column *frame.Column, labels []string) frame.Column {
-	numbers := slices.Repeat([]float64{-1}, len(column.Codes))
-	for i, code := range column.Codes {
-		if code >= 0 {
-			numbers[i] = float64(slices.Index(labels, column.Levels[code]))
-		}
-	}
-	return frame.Column{Name: column.Name, Numbers: numbers}
+	outside := func(value float64) bool { return math.IsNaN(value) || value < low || value > high }
+	return !slices.Contains(column.Codes, -1) && !slices.ContainsFunc(column.Numbers, outside)
 }

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"math"
 	"testing"
 
@@ -25,29 +24,5 @@ func TestBlocksRoundTrip(t *testing.T) {
 		if diff := cmp.Diff(block, shipped(block), cmpopts.EquateNaNs(), cmpopts.EquateEmpty()); diff != "" {
 			t.Error(diff)
 		}
-		data := must(block.MarshalBinary())
-		for at := range data {
-			if new(Block).UnmarshalBinary(data[:at]) == nil {
-				t.Errorf("a block cut at byte %d was decoded", at)
-			}
-			data[at] ^= 0x40
-			if new(Block).UnmarshalBinary(data) == nil {
-				t.Errorf("a block changed at byte %d was decoded", at)
-			}
-			data[at] ^= 0x40
-		}
-	}
-}
-
-func TestSomeColumnsOfABlockAreReadAlone(t *testing.T) {
-	block := &Block{First: 7, Rows: 2, Columns: []frame.Column{
-		{Name: "g", Categorical: true, Codes: []int32{0, -1}, Levels: []string{"a"}},
-		{Name: "x", Numbers: []float64{1, 2}},
-	}}
-	data := must(block.MarshalBinary())
-	got := must(DecodeBlock(bytes.NewReader(data), int64(len(data)), []int{1}))
-	block.Columns[0].Codes, block.Columns[0].Levels = nil, nil
-	if diff := cmp.Diff(block, got); diff != "" {
-		t.Error(diff)
 	}
 }

@@ -51,7 +51,7 @@ func parquetOf(pairs ...any) string {
 		names, columns = append(names, pairs[i].(string)), append(columns, columnar.Array(pairs[i+1]))
 	}
 	var out strings.Builder
-	must(0, columnar.WriteParquet(&out, columnar.Batch(names, columns, nil)))
+	must(0, columnar.WriteParquet(&out, columnar.Batch(columns[0].Len(), names, columns, nil)))
 	return out.String()
 }
 

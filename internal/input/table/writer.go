@@ -46,5 +46,5 @@ func (w *Writer) Write(columns ...any) error {
 	for i, column := range columns {
 		arrays[i] = columnar.Array(column)
 	}
-	return w.ParquetWriter.Write(columnar.Batch(w.names, arrays, w.meta))
+	return w.ParquetWriter.Write(columnar.Batch(arrays[0].Len(), w.names, arrays, w.meta))
 }

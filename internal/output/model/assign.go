@@ -3,16 +3,18 @@ package model
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/analysis/campaign"
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/input/table/cell"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/results"
-	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
 )
@@ -148,24 +150,27 @@ func (m *Model) Columns(block *table.Block, a Assigned, subgroups *Subgroups, id
 			segmentArm[i] = int32(m.Decisions.Segments.BestArms[a.Segment[i]-1])
 		}
 	}
-	var ids frame.Column
+	values := results.Memberships(a.Memberships, block.Rows, m.Decisions.MaxGroups)
+	maps.Copy(values, results.Values{
+		"row":    ordinals,
+		"mu_ARM": a.Mu,
+		"effect_TREATED": dense.Map(a.Mu[1:], func(mu []float64) []float64 {
+			return floats.SubTo(make([]float64, block.Rows), mu, a.Mu[0])
+		}),
+		"best_arm":          results.Labels(a.Arm, labels),
+		"subgroup_best_arm": results.Labels(groupArm, labels),
+		"segment":           columnar.Nullable{Values: a.Segment, Null: unsegmented},
+		"segment_best_arm":  results.Labels(segmentArm, labels),
+		"priority":          a.Priority,
+	})
+	naming := results.Naming{ID: id, Forms: map[string][]string{"ARM": names, "TREATED": names[1:]}}
 	if id.Source != "" {
-		ids = block.Columns[m.locateIn(block).ID]
+		values["ID"] = block.Columns[m.locateIn(block).ID]
 	}
-	var c results.Columns
-	c.AddRows(ordinals, id, ids)
-	c.AddEach("mu_", names, a.Mu)
-	for arm := 1; arm < len(names); arm++ {
-		c.Add("effect_"+names[arm], table.Float64, floats.SubTo(make([]float64, block.Rows), a.Mu[arm], a.Mu[0]))
-	}
-	c.AddMemberships(a.Memberships, block.Rows, m.Decisions.MaxGroups)
-	c.Add("best_arm", table.String, results.Labels(a.Arm, labels))
-	c.Add("subgroup_best_arm", table.String, results.Labels(groupArm, labels))
-	c.Add("segment", table.Int32, table.Nullable{Values: a.Segment, Null: unsegmented})
-	c.Add("segment_best_arm", table.String, results.Labels(segmentArm, labels))
-	c.Add("priority", table.Float64, a.Priority)
 	if feature := m.Decisions.Feature; feature != nil {
-		c.AddEach("feature_", results.SafeNames(feature.Names), feature.At(a.Mu).Feature)
+		values["feature_FEATURE"], naming.Forms["FEATURE"] = feature.At(a.Mu).Feature, results.SafeNames(feature.Names)
 	}
-	return &c, map[string]any{"format_version": schemas.FormatVersion, "id": id, "arm_columns": results.Mapping(labels, names)}
+	return naming.Columns(schemas.AssignmentSchema, values), map[string]any{
+		"format_version": schemas.FormatVersion, results.IDKey: id, "arm_columns": results.Mapping(labels, names),
+	}
 }

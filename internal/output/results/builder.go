@@ -6,6 +6,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/kstar/kstar/internal/columnar"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -17,31 +18,23 @@ type builder[T any] struct {
 
 func from[T any](rows []T) *builder[T] { return &builder[T]{rows: rows} }
 
-func each[T, V any](rows []T, get func(T) V) []V {
-	values := make([]V, len(rows))
-	for i, row := range rows {
-		values[i] = get(row)
-	}
-	return values
-}
-
 // number adds a column in which NaN is null.
 func (b *builder[T]) number(name string, get func(T) float64) {
-	b.Add(name, arrow.FLOAT64, each(b.rows, get))
+	b.Add(name, arrow.FLOAT64, dense.Map(b.rows, get))
 }
 
 func (b *builder[T]) text(name string, get func(T) string) {
-	b.Add(name, arrow.STRING, each(b.rows, get))
+	b.Add(name, arrow.STRING, dense.Map(b.rows, get))
 }
 
 func (b *builder[T]) flag(name string, get func(T) bool) {
-	b.Add(name, arrow.BOOL, each(b.rows, get))
+	b.Add(name, arrow.BOOL, dense.Map(b.rows, get))
 }
 
 // count adds a column of numbers that start at 1, in which 0 is null.
 func (b *builder[T]) count(name string, get func(T) int) {
-	values := each(b.rows, func(row T) int32 { return int32(get(row)) })
-	b.Add(name, arrow.INT32, columnar.Nullable{Values: values, Null: each(values, func(v int32) bool { return v == 0 })})
+	values := dense.Map(b.rows, func(row T) int32 { return int32(get(row)) })
+	b.Add(name, arrow.INT32, columnar.Nullable{Values: values, Null: dense.Map(values, func(v int32) bool { return v == 0 })})
 }
 
 func (b *builder[T]) interval(name, prefix string, get func(T) schemas.Interval) {

@@ -8,6 +8,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/kstar/kstar/internal/columnar"
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // MetadataKey is the key under which a table's metadata describes it, in JSON.
@@ -50,7 +51,7 @@ func (c *Columns) AddCells(field columnar.Field, cells []any) {
 	default:
 		values = convertCells(cells, func(cell any) string { return fmt.Sprint(cell) })
 	}
-	null := each(cells, func(cell any) bool { return cell == nil })
+	null := dense.Map(cells, func(cell any) bool { return cell == nil })
 	c.Add(field.Name, field.Type, columnar.Nullable{Values: values, Null: null})
 }
 
@@ -79,8 +80,8 @@ func (c *Columns) Batch(metadata any) (arrow.Record, error) {
 	if err != nil {
 		return nil, err
 	}
-	names := each(c.fields, func(field columnar.Field) string { return field.Name })
-	return columnar.Batch(names, c.arrays, map[string]string{MetadataKey: string(text)}), nil
+	names := dense.Map(c.fields, func(field columnar.Field) string { return field.Name })
+	return columnar.Batch(c.Rows(), names, c.arrays, map[string]string{MetadataKey: string(text)}), nil
 }
 
 // Write writes one Parquet file with a row group for each of groups, which have the same fields.

@@ -27,12 +27,16 @@ func NewDecoder[T any](fields []columnar.Field, metadata []byte) (*Decoder[T], e
 	if err := json.Unmarshal(metadata, &about); err != nil {
 		return nil, fmt.Errorf("the table's metadata is damaged: %w", err)
 	}
+	var id ID
+	if text, named := about[IDKey]; named && json.Unmarshal(text, &id) != nil {
+		return nil, fmt.Errorf("the table's metadata has a damaged id: %s", text)
+	}
 	byColumn := map[string]setter{}
 	var other int
 	for field := range reflect.TypeFor[T]().Fields() {
 		if field.Type == reflect.TypeFor[schemas.OtherColumns]() {
 			other = field.Index[0]
-		} else if err := addSetters(byColumn, field, about); err != nil {
+		} else if err := addSetters(byColumn, id, field, about); err != nil {
 			return nil, err
 		}
 	}
@@ -50,14 +54,10 @@ func NewDecoder[T any](fields []columnar.Field, metadata []byte) (*Decoder[T], e
 // IDKey is the key of a per-row table's metadata that holds its [ID].
 const IDKey = "id"
 
-func addSetters(byColumn map[string]setter, field reflect.StructField, about map[string]json.RawMessage) error {
+func addSetters(byColumn map[string]setter, id ID, field reflect.StructField, about map[string]json.RawMessage) error {
 	name, at := field.Tag.Get("json"), field.Index[0]
 	switch {
 	case name == IDKey:
-		var id ID
-		if err := json.Unmarshal(about[IDKey], &id); err != nil {
-			return fmt.Errorf("the table's metadata names no id: %w", err)
-		}
 		byColumn[id.Column] = func(element reflect.Value, cell any) { element.Field(at).SetString(fmt.Sprint(cell)) }
 	case field.Type.Kind() == reflect.Map:
 		var suffixes map[string]string
@@ -65,18 +65,18 @@ func addSetters(byColumn map[string]setter, field reflect.StructField, about map
 			return fmt.Errorf("the table's metadata has no labels for %s: %w", name, err)
 		}
 		for label, suffix := range suffixes {
-			byColumn[name+"_"+suffix] = func(element reflect.Value, cell any) {
+			byColumn[id.beside(name+"_"+suffix)] = func(element reflect.Value, cell any) {
 				put(element.Field(at).Addr().Interface().(*map[string]float64), label, cell.(float64))
 			}
 		}
 	case field.Type.Kind() == reflect.Slice:
 		for h := range schemas.MaxGroups {
-			byColumn[name+"_"+strconv.Itoa(h+1)] = func(element reflect.Value, cell any) {
+			byColumn[id.beside(name+"_"+strconv.Itoa(h+1))] = func(element reflect.Value, cell any) {
 				element.Field(at).Set(reflect.Append(element.Field(at), reflect.ValueOf(cell)))
 			}
 		}
 	default:
-		byColumn[name] = func(element reflect.Value, cell any) {
+		byColumn[id.beside(name)] = func(element reflect.Value, cell any) {
 			element.Field(at).Set(reflect.ValueOf(cell).Convert(field.Type))
 		}
 	}

@@ -3,6 +3,7 @@ package results
 import (
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -54,7 +55,7 @@ func codebooksTable(fits []schemas.CodebookFit) *Columns {
 	b := from(fits)
 	// Unlike a count of groups, a tally of zero is not null.
 	tally := func(name string, get func(row) int) {
-		b.Add(name, arrow.INT32, each(fits, func(r row) int32 { return int32(get(r)) }))
+		b.Add(name, arrow.INT32, dense.Map(fits, func(r row) int32 { return int32(get(r)) }))
 	}
 	b.count("k", func(r row) int { return r.K })
 	b.number("best", func(r row) float64 { return r.Best })

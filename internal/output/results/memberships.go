@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/apache/arrow/go/v17/arrow"
-
 	"github.com/kstar/kstar/internal/columnar"
+	"github.com/kstar/kstar/internal/numeric/dense"
+	"github.com/kstar/kstar/schemas"
 )
 
 // MostLikely returns, from memberships as [subgroup][row], each row's subgroup numbered from 1.
@@ -30,18 +30,17 @@ func MostLikely(memberships [][]float64, rows int) []int32 {
 	return subgroups
 }
 
-// AddMemberships appends k, the most likely subgroup, and `width` membership columns that are null
-// past k. The width is fixed so that a scheduled job's schema does not change with its findings.
-func (c *Columns) AddMemberships(memberships [][]float64, rows, width int) {
-	null := slices.Repeat([]bool{len(memberships) == 0}, rows)
-	c.Add("k", arrow.INT32, columnar.Nullable{Values: slices.Repeat([]int32{int32(len(memberships))}, rows), Null: null})
-	c.Add("subgroup", arrow.INT32, columnar.Nullable{Values: MostLikely(memberships, rows), Null: null})
-	absent := slices.Repeat([]float64{math.NaN()}, rows)
-	for h := range width {
-		values := absent
-		if h < len(memberships) {
-			values = memberships[h]
-		}
-		c.Add("membership_"+strconv.Itoa(h+1), arrow.FLOAT64, values)
+// numbered holds the forms of H in the names of the membership columns.
+var numbered = dense.Map(dense.Every[int](schemas.MaxGroups), func(h int) string { return strconv.Itoa(h + 1) })
+
+// Memberships returns k, the most likely subgroup, and `width` membership columns that are null past k.
+// The width is fixed so that a scheduled job's schema does not change with its findings.
+func Memberships(memberships [][]float64, rows, width int) Values {
+	k := len(memberships)
+	null, absent := slices.Repeat([]bool{k == 0}, rows), slices.Repeat([]float64{math.NaN()}, rows)
+	return Values{
+		"k":            columnar.Nullable{Values: slices.Repeat([]int32{int32(k)}, rows), Null: null},
+		"subgroup":     columnar.Nullable{Values: MostLikely(memberships, rows), Null: null},
+		"membership_H": slices.Concat(memberships, slices.Repeat([][]float64{absent}, width))[:width],
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -62,5 +63,5 @@ func Mapping(labels, names []string) map[string]string {
 
 // ArmLabels returns the labels of arms.
 func ArmLabels(arms []schemas.Arm) []string {
-	return each(arms, func(arm schemas.Arm) string { return arm.Label })
+	return dense.Map(arms, func(arm schemas.Arm) string { return arm.Label })
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/kstar/kstar/internal/columnar"
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // FromStructs makes a column of each exported scalar field of rows of a struct type, named by its
@@ -19,7 +20,7 @@ func FromStructs(rowType reflect.Type, rows []reflect.Value) *Columns {
 		if !field.IsExported() {
 			continue
 		}
-		values := each(rows, func(row reflect.Value) reflect.Value {
+		values := dense.Map(rows, func(row reflect.Value) reflect.Value {
 			value, _ := row.FieldByIndexErr(field.Index) // Behind a nil embedded pointer, the value is null.
 			return reflect.Indirect(value)
 		})

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -122,7 +123,7 @@ func ruleText(segments *schemas.Segments, h int) string {
 	if segments == nil {
 		return ""
 	}
-	return strings.Join(each(segments.Groups[h].Rules, func(rule schemas.Rule) string {
+	return strings.Join(dense.Map(segments.Groups[h].Rules, func(rule schemas.Rule) string {
 		return "(" + strings.Join(rule.Conditions, " and ") + ")"
 	}), " or ")
 }
@@ -132,7 +133,7 @@ func penalizedTable(penalized schemas.Penalized) *Columns {
 		schemas.Price
 		reference bool
 	}
-	rows := each(penalized.Prices, func(price schemas.Price) row { return row{price, false} })
+	rows := dense.Map(penalized.Prices, func(price schemas.Price) row { return row{price, false} })
 	if penalized.Reference != nil {
 		rows = append(rows, row{*penalized.Reference, true})
 	}
@@ -182,4 +183,4 @@ func drawsTable(w [][]float64, detected bool) *Columns {
 	return &b.Columns
 }
 
-func setText(set []int) string { return strings.Join(each(set, strconv.Itoa), ",") }
+func setText(set []int) string { return strings.Join(dense.Map(set, strconv.Itoa), ",") }

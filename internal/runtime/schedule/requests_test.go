@@ -108,7 +108,7 @@ func TestABlockAddsLessThanOneRequestToTheSerialChain(t *testing.T) {
 func TestATaskWhoseUploadFailsIsNotRecorded(t *testing.T) {
 	server, j := jobInBucket(t)
 	server.Inject(func(r *http.Request) gcstest.Fault {
-		if strings.HasSuffix(r.URL.Query().Get("name"), "/rows-7.block") {
+		if strings.HasSuffix(r.URL.Query().Get("name"), "/rows-7.arrows") {
 			return gcstest.Forbidden
 		}
 		return gcstest.None
@@ -119,7 +119,7 @@ func TestATaskWhoseUploadFailsIsNotRecorded(t *testing.T) {
 	files, err := storage.List(t.Context(), j.Scratch)
 	check(t, err)
 	for _, file := range files {
-		if !strings.HasSuffix(file.Path, ".block") {
+		if !strings.HasSuffix(file.Path, ".arrows") {
 			t.Errorf("%s was written", file.Path)
 		}
 	}

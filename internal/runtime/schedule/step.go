@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"context"
 	"encoding/gob"
-	"errors"
 	"io"
 	"slices"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/scratch"
@@ -49,55 +51,40 @@ func (st *Step) PutValue(name string, value any) (string, error) {
 	return st.Put(name, encoded.Bytes())
 }
 
-// PutBlock is Put for a block of rows. The step does not wait for it to reach a bucket, so until the
-// step has ended, only its own GetBlock is sure to find it.
-func (st *Step) PutBlock(name string, block *table.Block) (string, error) {
-	parts, err := table.EncodeBlock(block)
-	if err != nil {
-		return "", err
-	}
-	file, err := st.uploads.Put(st.Ctx, storage.Join(st.Current().Dir, name+".block"), parts...)
+// PutBatch is Put for a record batch, which becomes an Arrow IPC stream. The step does not wait for it to
+// reach a bucket, so until the step has ended, only its own GetBatch is sure to find it.
+func (st *Step) PutBatch(name string, batch arrow.Record) (string, error) {
+	write := func(w io.Writer) error { return columnar.WriteIPC(w, batch) }
+	file, err := st.uploads.Put(st.Ctx, storage.Join(st.Current().Dir, name+".arrows"), write)
 	st.files = append(st.files, file)
 	return file.Path, err
 }
 
-// GetBlock reads what PutBlock wrote.
-func (st *Step) GetBlock(path string) (*table.Block, error) { return st.GetColumns(path, nil) }
-
-// GetColumns is GetBlock for the columns at some indices, or for all if wanted is nil. The others have no rows.
-func (st *Step) GetColumns(path string, wanted []int) (*table.Block, error) {
+// GetBatch reads what PutBatch wrote.
+func (st *Step) GetBatch(path string) (batch arrow.Record, err error) {
 	if err := st.Ctx.Err(); err != nil {
 		return nil, err
 	}
-	if !storage.IsRemote(path) {
-		if block, err := readInPlace(st.Ctx, path, wanted); err == nil {
-			return block, nil
-		}
-	}
-	// A bucket gives the whole file in one request. After a local failure, this tells what is wrong.
 	if slices.ContainsFunc(st.files, func(file scratch.File) bool { return file.Path == path }) {
 		if err := st.uploads.Wait(); err != nil {
 			return nil, err
 		}
 	}
-	data, err := scratch.Get(st.Ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	return table.DecodeBlock(bytes.NewReader(data), int64(len(data)), wanted)
+	return scratch.Decode(st.Ctx, path, columnar.DecodeIPC)
 }
 
-func readInPlace(ctx context.Context, path string, wanted []int) (_ *table.Block, err error) {
-	file, err := storage.Open(ctx, path)
+// PutBlock is PutBatch for a block of rows.
+func (st *Step) PutBlock(name string, block *table.Block) (string, error) {
+	return st.PutBatch(name, block.Batch())
+}
+
+// GetBlock reads what PutBlock wrote.
+func (st *Step) GetBlock(path string) (*table.Block, error) {
+	batch, err := st.GetBatch(path)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, file.Close()) }()
-	size, err := file.Seek(0, io.SeekEnd)
-	if err != nil {
-		return nil, err
-	}
-	return table.DecodeBlock(file, size, wanted)
+	return table.FromBatch(batch)
 }
 
 // Output writes a file that is to be published under the given name, and adds it to files.

@@ -51,16 +51,13 @@ func TestACancelledStepStopsAtItsNextPartOrBlock(t *testing.T) {
 	}
 }
 
-func TestADamagedColumnIsReportedAndItsFileRemoved(t *testing.T) {
+func TestADamagedBatchIsReportedAndItsFileRemoved(t *testing.T) {
 	st, path := countedStep(t.Context(), t)
 	data, err := os.ReadFile(path)
 	check(t, err)
-	data[len(data)-6] ^= 1 // It is in the last column, before the file's checksum.
+	data[len(data)-14] ^= 1 // It is in the last number, before the stream's end and the file's checksum.
 	check(t, os.WriteFile(path, data, 0o600))
-	if block, err := st.GetColumns(path, []int{0}); err != nil || block.Columns[0].Numbers[0] != 1 {
-		t.Errorf("the whole column came back as %v, %v", block, err)
-	}
-	if _, err := st.GetColumns(path, []int{1}); !errors.Is(err, scratch.ErrDamaged) {
+	if _, err := st.GetBlock(path); !errors.Is(err, scratch.ErrDamaged) {
 		t.Errorf("the damaged column gave %v", err)
 	}
 	if _, err := os.Stat(path); err == nil {

@@ -14,6 +14,8 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
+	"os"
+	"sync"
 
 	"github.com/kstar/kstar/internal/runtime/storage"
 )
@@ -36,18 +38,22 @@ type File struct {
 
 // Put writes some data, part after part, and its checksum. The file appears whole or not at all.
 func Put(ctx context.Context, path string, parts ...[]byte) (File, error) {
-	return Write(ctx, path, func(w io.Writer) error {
-		buffered, checksum := bufio.NewWriter(w), crc32.New(castagnoli)
-		both := io.MultiWriter(checksum, buffered)
+	return put(ctx, path, func(w io.Writer) error {
 		for _, part := range parts {
-			if _, err := both.Write(part); err != nil {
+			if _, err := w.Write(part); err != nil {
 				return err
 			}
 		}
-		if err := binary.Write(buffered, binary.LittleEndian, checksum.Sum32()); err != nil {
+		return nil
+	})
+}
+
+func put(ctx context.Context, path string, write func(io.Writer) error) (File, error) {
+	return writeCounted(ctx, path, func(counted *countingWriter) error {
+		if err := write(counted); err != nil {
 			return err
 		}
-		return buffered.Flush()
+		return binary.Write(counted, binary.LittleEndian, counted.crc)
 	})
 }
 
@@ -66,6 +72,30 @@ func Get(ctx context.Context, path string) ([]byte, error) {
 		}
 	}
 	return nil, damaged(path)
+}
+
+// buffers holds the memory through which [Decode] reads.
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+// Decode is [Get] for a file that is needed only until it is decoded, so that its memory can serve again.
+func Decode[T any](ctx context.Context, path string, decode func([]byte) (T, error)) (value T, err error) {
+	buffer := buffers.Get().(*bytes.Buffer)
+	defer buffers.Put(buffer)
+	buffer.Reset()
+	if file, err := os.Open(path); err == nil {
+		if info, err := file.Stat(); err == nil {
+			buffer.Grow(int(info.Size()) + bytes.MinRead)
+		}
+		_, _ = buffer.ReadFrom(file) // A failure shows in the checksum.
+		file.Close()
+	}
+	contents, whole := verified(buffer.Bytes())
+	if !whole { // Get reads from a bucket too, and tells what is wrong.
+		if contents, err = Get(ctx, path); err != nil {
+			return value, err
+		}
+	}
+	return decode(contents)
 }
 
 // verified returns a file's contents without its checksum, and whether they agree with it.
@@ -106,10 +136,17 @@ func decode(path string, data []byte, target any) error {
 
 // Write writes a file as it is given, with no checksum added, such as one that is to be published.
 func Write(ctx context.Context, path string, write func(io.Writer) error) (File, error) {
+	return writeCounted(ctx, path, func(counted *countingWriter) error { return write(counted) })
+}
+
+func writeCounted(ctx context.Context, path string, write func(*countingWriter) error) (File, error) {
 	counted := &countingWriter{}
 	err := storage.Write(ctx, path, func(w io.Writer) error {
-		counted.w = w
-		return write(counted)
+		counted.w = bufio.NewWriter(w)
+		if err := write(counted); err != nil {
+			return err
+		}
+		return counted.w.Flush()
 	})
 	if err != nil {
 		return File{}, fmt.Errorf("writing %s: %w", path, err)
@@ -118,7 +155,7 @@ func Write(ctx context.Context, path string, write func(io.Writer) error) (File,
 }
 
 type countingWriter struct {
-	w   io.Writer
+	w   *bufio.Writer
 	n   int64
 	crc uint32
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"hash/crc32"
+	"io"
 
 	"golang.org/x/sync/errgroup"
 
@@ -17,12 +18,16 @@ type Uploads struct {
 	files, bytes int
 }
 
-// Put is like the function [Put], but a file in a bucket is there only after Wait.
-func (u *Uploads) Put(ctx context.Context, path string, parts ...[]byte) (File, error) {
+// Put is like the function [Put] for what write writes, but a file in a bucket is there only after Wait.
+func (u *Uploads) Put(ctx context.Context, path string, write func(io.Writer) error) (File, error) {
 	if !storage.IsRemote(path) {
-		return Put(ctx, path, parts...)
+		return put(ctx, path, write)
 	}
-	data := bytes.Join(parts, nil)
+	var buffer bytes.Buffer
+	if err := write(&buffer); err != nil {
+		return File{}, err
+	}
+	data := buffer.Bytes()
 	if u.files >= storage.Parallel || u.bytes+len(data) > inFlightBytes {
 		if err := u.Wait(); err != nil {
 			return File{}, err
