@@ -9,7 +9,6 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
-	"github.com/apache/arrow/go/v17/arrow/util"
 )
 
 // WriteIPC writes a batch as a whole Arrow IPC stream.
@@ -21,7 +20,6 @@ func WriteIPC(w io.Writer, batch arrow.Record) error {
 // EncodeIPC returns what [WriteIPC] would write.
 func EncodeIPC(batch arrow.Record) ([]byte, error) {
 	var data bytes.Buffer
-	data.Grow(int(util.TotalRecordSize(batch)) + 256*int(batch.NumCols()))
 	err := WriteIPC(&data, batch)
 	return data.Bytes(), err
 }

@@ -46,12 +46,15 @@ func (in assignInputs) places() model.Places {
 	return in.Opened.model.Locate(len(in.Layout.Columns), func(i int) string { return in.Layout.Columns[i].Name })
 }
 
+func (in assignInputs) id() results.ID {
+	if at := in.places().ID; at >= 0 {
+		return results.NewID(in.Layout.Columns[at])
+	}
+	return results.ID{}
+}
+
 func assignSplit(st *schedule.Step, in assignInputs, split int) (out assignPart, err error) {
 	m, subgroups, layout := in.Opened.model, in.Opened.subgroups, in.Layout
-	var id results.ID
-	if at := in.places().ID; at >= 0 {
-		id = results.NewID(layout.Columns[at])
-	}
 	out.Segments = map[int32]int64{}
 	out.Files = job.Files{}
 	out.Drift = &describe.Tally{}
@@ -74,7 +77,7 @@ func assignSplit(st *schedule.Step, in assignInputs, split int) (out assignPart,
 			out.Drift.Merge(baseline.Tally(block.Columns[:m.Inputs()]))
 		}
 		rowsAssigned.Inc(st.Ctx, int64(block.Rows))
-		columns, metadata := m.Columns(block, assigned, subgroups, id)
+		columns, metadata := m.Columns(block, assigned, subgroups, in.id())
 		name := fmt.Sprintf("assignments/part-%012d.parquet", block.First)
 		return st.Output(out.Files, name, func(w io.Writer) error { return results.Write(w, metadata, columns) })
 	})

@@ -77,7 +77,7 @@ func combineScores(st *schedule.Step, in recentreInputs, parts schedule.Parts[re
 	}
 	sample := out.sample(portrait, covariates)
 	balance := describe.Balance(sample, portrait.Arm, own, header.Labels(), st.Spec.Propensity == "estimate")
-	header.Warnings = slices.Concat(header.Warnings, balance, quality.Warnings(header))
+	header.Warnings = slices.Concat(header.Warnings, balance, quality.Warnings(header), header.ID.Warnings())
 	if _, err := json.Marshal(header); err != nil { // A sum is not finite.
 		return out, inference.ErrOverflow
 	}

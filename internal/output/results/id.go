@@ -1,13 +1,13 @@
 package results
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
 )
 
@@ -36,8 +36,7 @@ var (
 // NewID keeps the user's name for the id where it is safe and free, and adapts it otherwise.
 func NewID(column table.Column) ID {
 	name := SafeNames([]string{column.Name})[0]
-	begins := func(prefix string) bool { return strings.HasPrefix(name, prefix) }
-	if slices.Contains(takenNames, name) || slices.ContainsFunc(takenPrefixes, begins) || name[0] <= '9' {
+	if isTaken(name) || name[0] <= '9' {
 		name = "id_" + name
 	} else if strings.EqualFold(name, column.Name) {
 		name = column.Name
@@ -45,10 +44,17 @@ func NewID(column table.Column) ID {
 	return ID{Source: column.Name, Column: name, Integer: column.Integer}
 }
 
-// Renamed tells the user of an id that could not keep its name.
-func (id ID) Renamed() (message string, renamed bool) {
-	return fmt.Sprintf("The id column %q is named %q in the output, since its own name is kept for one of kstar's "+
-		"columns, or is not one that every warehouse takes. Join on %[2]q.", id.Source, id.Column), id.Column != id.Source
+func isTaken(name string) bool {
+	begins := func(prefix string) bool { return strings.HasPrefix(name, prefix) }
+	return slices.Contains(takenNames, name) || slices.ContainsFunc(takenPrefixes, begins)
+}
+
+// Warnings tells of an id that gave way to one of our columns.
+func (id ID) Warnings() warning.List {
+	if !isTaken(safeName(id.Source)) {
+		return nil
+	}
+	return warning.IDHasAnotherName(id.Source, id.Column)
 }
 
 // beside returns the name that one of our columns has in a table with this id.
