@@ -25,14 +25,15 @@ const stretchRows = 4096
 
 // cursor reads the wanted columns of a split.
 type cursor struct {
-	file    *file
-	places  []place
-	rows    rows
-	records *recordRows // the same as rows, if the file is read row by row
-	first   int64       // the stretch's first row in the split
-	origin  origin      // unknown to a scan
-	length  int
-	zeros   []int32
+	file      *file
+	places    []place
+	rows      rows
+	records   *recordRows    // the same as rows, if the file is read row by row
+	remaining *remainingRows // the same as rows, if some are deleted
+	first     int64          // the stretch's first row in the split
+	origin    origin         // unknown to a scan
+	length    int
+	zeros     []int32
 }
 
 // withCursor opens a split for use.
@@ -42,6 +43,14 @@ func (s *Source) withCursor(ctx context.Context, part split, places []place, use
 		c := &cursor{file: f, places: places, zeros: make([]int32, stretchRows)}
 		if err := f.parse(func() error { return c.open(h, part, s.Schemas[f.Schema]) }); err != nil {
 			return err
+		}
+		deleted, err := f.loadDeleted(ctx)
+		if err != nil {
+			return err
+		}
+		if all, ok := c.rows.(*parquetRows); ok && deleted != nil {
+			c.remaining = newRemainingRows(all, part, deleted)
+			c.rows = c.remaining
 		}
 		return use(c)
 	})
@@ -128,6 +137,9 @@ func (c *cursor) each(i int, visit func(b *stored.Batch, from int) error) error 
 
 // position returns the number in the split, from 1, of a row of the stretch, and its line if it has one.
 func (c *cursor) position(row int) (number, line int64) {
+	if c.remaining != nil {
+		return c.remaining.numbers[row] + 1, 0
+	}
 	if c.records != nil {
 		line = c.records.lines[row]
 	}

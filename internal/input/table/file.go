@@ -29,6 +29,12 @@ type file struct {
 	// PieceBytes is the size of the pieces of a text file, or 0 if it is read whole.
 	PieceBytes int64
 
+	// StoredRows is the number of rows in a Parquet file, and Deleted those of them that its table has deleted.
+	StoredRows int64
+	Deleted    deltalog.Vector
+	// Logged is a hash of all that a Delta table's log says about the file, or "" for a file of no table.
+	Logged string
+
 	// table holds the columns of the Delta table that the file is part of. Only [Open] needs it.
 	table []deltalog.Column
 }

@@ -5,6 +5,8 @@ import (
 	"io"
 	"regexp"
 
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table/arrowfile"
 	"github.com/kstar/kstar/internal/input/table/delimited"
@@ -14,9 +16,21 @@ import (
 	"github.com/kstar/kstar/internal/input/table/workbook"
 )
 
-// inspect finds the file's format, and returns its fields and the sizes of its Parquet row groups.
-func (f *file) inspect(h *handle, o Options) (fields []stored.Field, groups []int64, err error) {
+// contents is what opening a file tells of it.
+type contents struct {
+	fields []stored.Field
+	// groups holds the sizes of the Parquet row groups, and deleted the rows that a Delta table has deleted.
+	groups  []int64
+	deleted *roaring64.Bitmap
+}
+
+// inspect finds the file's format and contents.
+func (f *file) inspect(h *handle, o Options) (c contents, err error) {
 	f.Format = formatOf(h, f.Info)
+	if f.table != nil {
+		f.Format = formatParquet // Anything else in a Delta table is damage.
+	}
+	var ids map[int]int
 	err = f.parse(func() error {
 		switch f.Format {
 		case formatParquet:
@@ -24,27 +38,34 @@ func (f *file) inspect(h *handle, o Options) (fields []stored.Field, groups []in
 			if err != nil {
 				return err
 			}
-			fields, groups = r.Fields, r.Groups
-			return arrowfile.MarkDurations(fields, r.Metadata)
+			c.fields, c.groups, ids, f.StoredRows = r.Fields, r.Groups, r.IDs, r.Rows
+			return arrowfile.MarkDurations(c.fields, r.Metadata)
 		case formatArrow:
 			r, err := f.openArrow(h)
 			if err == nil {
-				fields = r.Fields
+				c.fields = r.Fields
 			}
 			return err
 		case formatExcel:
-			fields, err = f.findSheet(h, o)
+			c.fields, err = f.findSheet(h, o)
 			return err
 		default:
-			fields, err = f.sniff(h, o)
+			c.fields, err = f.sniff(h, o)
 			return err
 		}
 	})
-	if len(fields) > MaxColumns {
-		err = fault.Invalid("%s has %d columns, over the limit of %d; export only those needed", f.Info.Path, len(fields), MaxColumns)
+	if len(c.fields) > MaxColumns {
+		return c, fault.Invalid("%s has %d columns, over the limit of %d; export only those needed",
+			f.Info.Path, len(c.fields), MaxColumns)
 	}
-	f.fitToTable(fields)
-	return fields, groups, err
+	if err != nil {
+		return c, err
+	}
+	if err := f.fitToTable(c.fields, ids); err != nil {
+		return c, err
+	}
+	c.deleted, err = f.loadDeleted(h.ctx)
+	return c, err
 }
 
 var jsonName = regexp.MustCompile(`(?i)\.(jsonl|ndjson)(\.gz|\.zst)?$`)

@@ -44,9 +44,12 @@ func joinSorted(rows [][]string) (lines []string) {
 }
 
 // deltalakeRows returns what deltalake reads from a table, as rowsOf would, in the rows that have a phrase.
-func deltalakeRows(table, phrase string) []string {
+func deltalakeRows(table, phrase string) []string { return recordedRows(lake, table, phrase) }
+
+// recordedRows does that for any folder of tables with a rows.json.
+func recordedRows(dir, table, phrase string) []string {
 	var rows [][]string
-	for _, record := range loadJSON[map[string][]map[string]any](lake + "rows.json")[table] {
+	for _, record := range loadJSON[map[string][]map[string]any](dir + "rows.json")[table] {
 		var row []string
 		for name, value := range record {
 			row = append(row, fmt.Sprint(name, "=", cmp.Or[any](value, "_")))
@@ -187,18 +190,22 @@ func TestTheLogDecides(t *testing.T) {
 	wantRows(t, deltaTable(t, strings.Replace(schemaOfXAndK, "string\\", "double\\", 1),
 		`{"add":{"path":"7f/d.parquet","partitionValues":{"k":"1.206"}}}`,
 		`{"add":{"path":"k=1/a%20b+c.parquet","partitionValues":{"k":"998"}}}`), []string{"k=1.206 x=2", "k=998 x=1"})
+	// A removal names a file together with its deletion vector.
+	wantRows(t, deltaTable(t, addD,
+		`{"remove":{"path":"7f/d.parquet","deletionVector":{"storageType":"i","pathOrInlineDv":"00000"}}}`),
+		[]string{"k=1 x=2"})
 	elsewhere := filepath.ToSlash(oneFile(t, "e.parquet", parquetOf("x", []int32{3})))
 	wantRows(t, deltaTable(t, `{"add":{"path":"file://`+elsewhere+`","partitionValues":{"k":null}}}`), []string{"k=_ x=3"})
 
 	for want, commit := range map[string]string{
-		"deletion vectors":      `{"add":{"path":"7f/d.parquet","deletionVector":{"storageType":"i"}}}`,
-		`"catalogManaged"`:      `{"protocol":{"minReaderVersion":3,"readerFeatures":["timestampNtz","catalogManaged"]}}`,
-		"version 4":             `{"protocol":{"minReaderVersion":4}}`,
-		"missing or empty":      `{"add":{"path":"gone.parquet"}}`,
-		"another store":         `{"add":{"path":"s3://bucket/e.parquet"}}`,
-		"unexpected EOF":        `{"add":{"path":"7f/d.par`,
-		"it is empty":           ``,
-		"none of the 0 current": `{"remove":{"path":"k=1/a%20b+c.parquet"}}`,
+		"deletion vector":  `{"add":{"path":"7f/d.parquet","deletionVector":{"storageType":"i"}}}`,
+		`"catalogManaged"`: `{"protocol":{"minReaderVersion":3,"readerFeatures":["timestampNtz","catalogManaged"]}}`,
+		"version 4":        `{"protocol":{"minReaderVersion":4}}`,
+		"missing or empty": `{"add":{"path":"gone.parquet"}}`,
+		"another store":    `{"add":{"path":"s3://bucket/e.parquet"}}`,
+		"unexpected EOF":   `{"add":{"path":"7f/d.par`,
+		"it is empty":      ``,
+		"has no rows":      `{"remove":{"path":"k=1/a%20b+c.parquet"}}`,
 	} {
 		_, _, err := read(t, deltaTable(t, addA, commit), Options{})
 		refused(t, err, "Delta", want)
@@ -215,11 +222,8 @@ func TestTheLogDecides(t *testing.T) {
 }
 
 func TestDeltaFeaturesInCheckpoints(t *testing.T) {
-	wantRows(t, lake+"vectors-unused", []string{"arm=10% off day=1 id=1 y=1.5", "arm=control day=1 id=0 y=0.5"})
-	for input, feature := range map[string]string{"vectors": "deletion vectors", "mapped": "column mapping",
-		"mapped/*/*": "column mapping"} {
-		_, _, err := read(t, lake+input, Options{})
-		refused(t, err, feature, "export")
+	for _, input := range []string{"vectors-unused", "mapped", "mapped/*/*"} {
+		wantRows(t, lake+input, []string{"arm=10% off day=1 id=1 y=1.5", "arm=control day=1 id=0 y=0.5"})
 	}
 }
 

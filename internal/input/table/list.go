@@ -37,7 +37,9 @@ func list(ctx context.Context, input string, plain bool) (files []file, notes []
 			return nil, nil, err
 		}
 		if !manifest {
-			files = append(files, file{Info: f.Info, Keys: partitionKeys(f), table: f.Columns})
+			files = append(files, file{
+				Info: f.Info, Keys: partitionKeys(f), Deleted: f.Deleted, Logged: hashLogged(f), table: f.Columns,
+			})
 		}
 	}
 	switch {

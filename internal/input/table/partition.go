@@ -1,10 +1,9 @@
 package table
 
 import (
-	"slices"
 	"strings"
 
-	"github.com/kstar/kstar/internal/input/table/deltalog"
+	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table/lakehouse"
 	"github.com/kstar/kstar/internal/input/table/stored"
 )
@@ -40,27 +39,32 @@ func partitionKeys(f lakehouse.File) (keys []key) {
 	return keys
 }
 
-// fitToTable gives a file of a Delta table the table's columns. It hides the file's other fields, and
-// makes a column that was added to the table after the file null.
-func (f *file) fitToTable(fields []stored.Field) {
+// fitToTable gives the fields of a Delta table's file the names that their columns have now. It hides the
+// fields of dropped columns, and makes a column that was added to the table after the file null.
+func (f *file) fitToTable(fields []stored.Field, byID map[int]int) error {
 	if f.table == nil {
-		return
+		return nil
 	}
-	inFiles := map[string]deltalog.Column{}
-	for _, column := range f.table {
-		if !column.Partition {
-			inFiles[strings.ToLower(column.Name)] = column
-		}
-	}
+	byName := map[string]int{}
 	for i := range fields {
-		name := strings.ToLower(fields[i].Name)
-		fields[i].Name = inFiles[name].Name
-		delete(inFiles, name)
+		byName[strings.ToLower(fields[i].Name)] = i
+		fields[i].Name = ""
 	}
 	for _, column := range f.table {
-		_, absent := inFiles[strings.ToLower(column.Name)]
-		if absent && !slices.Contains([]string{"", "variant"}, column.Type) {
+		at, found := byName[strings.ToLower(column.Physical)]
+		if column.ByID {
+			at, found = byID[column.ID]
+		}
+		switch {
+		case column.Partition:
+		case column.ByID && len(byID) == 0:
+			return fault.Invalid("%s has no field ids, by which its Delta table maps columns; "+
+				"export the table to plain Parquet", f.Info.Path)
+		case found:
+			fields[at].Name = column.Name
+		case column.Type != "" && column.Type != "variant":
 			f.Keys = append(f.Keys, key{Name: column.Name, Kind: stored.Text})
 		}
 	}
+	return nil
 }

@@ -39,7 +39,8 @@ type Source struct {
 
 // split is a range of the rows of a Parquet file, a piece of a large text file, or the whole of another file.
 type split struct {
-	File        int
+	File int
+	// First is a row of the file. Rows does not count those that a Delta table has deleted.
 	First, Rows int64
 	Piece       int64
 }
@@ -80,9 +81,8 @@ func (s *Source) empty() error {
 
 func (s *Source) inspect(ctx context.Context, from, to int) error {
 	results := make([]struct {
-		fields []stored.Field
-		groups []int64
-		err    error
+		contents
+		err error
 	}, to-from)
 	var pool errgroup.Group
 	pool.SetLimit(openFiles)
@@ -93,7 +93,7 @@ func (s *Source) inspect(ctx context.Context, from, to int) error {
 		if f, r := &s.Files[from+i], &results[i]; f.Info.Size > 0 {
 			pool.Go(func() error {
 				r.err = f.with(ctx, func(h *handle) (err error) {
-					r.fields, r.groups, err = f.inspect(h, s.Options)
+					r.contents, err = f.inspect(h, s.Options)
 					return err
 				})
 				return nil
@@ -105,17 +105,20 @@ func (s *Source) inspect(ctx context.Context, from, to int) error {
 		if r.err != nil {
 			return r.err
 		}
-		if err := s.add(from+i, r.fields, r.groups); err != nil {
+		if err := s.add(from+i, r.contents); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Source) add(index int, fields []stored.Field, groups []int64) error {
+func (s *Source) add(index int, c contents) error {
 	f, parts := &s.Files[index], []split{{File: index}}
 	if f.Format == formatParquet {
-		parts = cut(index, groups, !storage.IsRemote(f.Info.Path))
+		parts = cut(index, c.groups, !storage.IsRemote(f.Info.Path))
+	}
+	if c.deleted != nil {
+		parts = withoutDeleted(parts, c.deleted)
 	}
 	if f.Format == formatText {
 		parts = cutText(index, f, pieceBytes)
@@ -129,9 +132,9 @@ func (s *Source) add(index int, fields []stored.Field, groups []int64) error {
 				first.Format, first.Info.Path, f.Format, f.Info.Path)
 		}
 	}
-	f.Schema = slices.IndexFunc(s.Schemas, func(known []stored.Field) bool { return slices.Equal(known, fields) })
+	f.Schema = slices.IndexFunc(s.Schemas, func(known []stored.Field) bool { return slices.Equal(known, c.fields) })
 	if f.Schema < 0 {
-		f.Schema, s.Schemas = len(s.Schemas), append(s.Schemas, fields)
+		f.Schema, s.Schemas = len(s.Schemas), append(s.Schemas, c.fields)
 	}
 	s.Parts = append(s.Parts, parts...)
 	if len(f.Sheet.Others) > 0 {

@@ -2,6 +2,7 @@ package deltalog
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"strconv"
 
@@ -33,6 +34,11 @@ func (f field) text(row int) string {
 	return ""
 }
 
+// number returns a row's one integer, or 0 for a null.
+func (f field) number(row int) (int64, error) {
+	return strconv.ParseInt(cmp.Or(f.text(row), "0"), 10, 64)
+}
+
 var errMap = errors.New("a map has unequal numbers of keys and values")
 
 // pairs returns a row's map.
@@ -50,7 +56,9 @@ func (f field) pairs(row int) (map[string]string, error) {
 
 // checkpoint holds the fields of a Parquet checkpoint that a reader needs.
 type checkpoint struct {
-	path, partitionValues, deletionVector   field
+	path, partitionValues                   field
+	vectorStorage, vectorPlace              field
+	vectorOffset, vectorBytes, vectorRows   field
 	schema, partitionColumns, configuration field
 	readerVersion, readerFeatures, sidecar  field
 }
@@ -69,7 +77,11 @@ func parseParquet(data []byte) (actions []action, err error) {
 	}{
 		{&c.path, []string{"add", "path"}},
 		{&c.partitionValues, []string{"add", "partitionValues"}},
-		{&c.deletionVector, []string{"add", "deletionVector", "storageType"}},
+		{&c.vectorStorage, []string{"add", "deletionVector", "storageType"}},
+		{&c.vectorPlace, []string{"add", "deletionVector", "pathOrInlineDv"}},
+		{&c.vectorOffset, []string{"add", "deletionVector", "offset"}},
+		{&c.vectorBytes, []string{"add", "deletionVector", "sizeInBytes"}},
+		{&c.vectorRows, []string{"add", "deletionVector", "cardinality"}},
 		{&c.schema, []string{"metaData", "schemaString"}},
 		{&c.partitionColumns, []string{"metaData", "partitionColumns"}},
 		{&c.configuration, []string{"metaData", "configuration"}},
@@ -94,14 +106,22 @@ func parseParquet(data []byte) (actions []action, err error) {
 	return actions, nil
 }
 
+func (c *checkpoint) deletionVector(row int) (descriptor, error) {
+	offset, offsetErr := c.vectorOffset.number(row)
+	size, sizeErr := c.vectorBytes.number(row)
+	rows, rowsErr := c.vectorRows.number(row)
+	d := descriptor{c.vectorStorage.text(row), c.vectorPlace.text(row), offset, size, rows}
+	return d, errors.Join(offsetErr, sizeErr, rowsErr)
+}
+
 func (c *checkpoint) action(row int) (a action, err error) {
 	if path := c.path.text(row); path != "" {
 		a.Add = &fileAction{Path: path}
 		if a.Add.PartitionValues, err = c.partitionValues.pairs(row); err != nil {
 			return a, err
 		}
-		if c.deletionVector.text(row) != "" {
-			a.Add.DeletionVector = &struct{}{}
+		if a.Add.DeletionVector, err = c.deletionVector(row); err != nil {
+			return a, err
 		}
 	}
 	if schema := c.schema.text(row); schema != "" {

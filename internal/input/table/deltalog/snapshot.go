@@ -1,10 +1,10 @@
 // Package deltalog finds the files that make up a Delta table now, by replaying its transaction log
-// as the Delta protocol describes. It refuses a table whose files cannot be read as plain Parquet.
+// as the Delta protocol describes. It also says which of their rows are deleted, and what their columns are
+// now called. It refuses a table that needs more of a reader.
 package deltalog
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -30,20 +30,12 @@ type Snapshot struct {
 	Files []File
 }
 
-// Column is a top-level column of the table.
-type Column struct {
-	Name string
-	// Type is the name of a primitive type, such as "string", or "" for a nested one.
-	Type string
-	// Partition tells that the values are in the log and not in the files.
-	Partition bool
-}
-
 // File is a data file.
 type File struct {
 	Path string
 	// Partition holds the value of each partition column as text, with "" for a null.
 	Partition map[string]string
+	Deleted   Vector
 }
 
 // action is a line of a commit or a row of a checkpoint. Other kinds of action do not change the rows.
@@ -58,7 +50,7 @@ type action struct {
 type fileAction struct {
 	Path            string            `json:"path"`
 	PartitionValues map[string]string `json:"partitionValues"`
-	DeletionVector  *struct{}         `json:"deletionVector"`
+	DeletionVector  descriptor        `json:"deletionVector"`
 }
 
 type metadata struct {
@@ -126,7 +118,10 @@ func (s *state) apply(actions []action) error {
 		if err != nil {
 			return damaged(s.root, err)
 		}
-		delete(s.files, location)
+		// The protocol knows a file by its path and its deletion vector together.
+		if current := s.files[location]; current != nil && current.DeletionVector.sameAs(a.Remove.DeletionVector) {
+			delete(s.files, location)
+		}
 	}
 	return s.add(actions)
 }
@@ -175,30 +170,22 @@ func locate(folder, uri string) (string, error) {
 }
 
 func (s *state) snapshot(version int64) (*Snapshot, error) {
-	var schema struct {
-		Fields []struct {
-			Name string
-			Type any
-		}
+	columns, err := s.metadata.columns()
+	if err != nil {
+		return nil, damaged(s.root, err)
 	}
-	if err := json.Unmarshal([]byte(s.metadata.SchemaString), &schema); err != nil || len(schema.Fields) == 0 {
-		return nil, damaged(s.root, errors.New("its schema is malformed"))
-	}
-	out := &Snapshot{Version: version}
-	for _, field := range schema.Fields {
-		primitive, _ := field.Type.(string)
-		isThis := func(name string) bool { return strings.EqualFold(name, field.Name) }
-		partition := slices.ContainsFunc(s.metadata.PartitionColumns, isThis)
-		out.Columns = append(out.Columns, Column{field.Name, primitive, partition})
-	}
+	out := &Snapshot{Version: version, Columns: columns}
 	for _, location := range slices.Sorted(maps.Keys(s.files)) {
 		file := File{Path: location, Partition: map[string]string{}}
-		for name, value := range s.files[location].PartitionValues {
-			at := slices.IndexFunc(out.Columns, func(c Column) bool { return c.Partition && strings.EqualFold(c.Name, name) })
-			if at < 0 {
-				return nil, damaged(s.root, fmt.Errorf("%s has a value for %q, which is no partition column", location, name))
+		for physical, value := range s.files[location].PartitionValues {
+			name := out.PartitionColumn(physical)
+			if name == "" {
+				return nil, damaged(s.root, fmt.Errorf("%s has a value for %q, which is no partition column", location, physical))
 			}
-			file.Partition[out.Columns[at].Name] = value
+			file.Partition[name] = value
+		}
+		if file.Deleted, err = s.files[location].DeletionVector.resolve(s.root); err != nil {
+			return nil, damaged(s.root, fmt.Errorf("the deletion vector of %s: %w", location, err))
 		}
 		out.Files = append(out.Files, file)
 	}

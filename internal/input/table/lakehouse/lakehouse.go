@@ -40,10 +40,11 @@ type File struct {
 	storage.Info
 	// Folders holds the names of the folders below the input's root that lead to the file, or to its table.
 	Folders []string
-	// Columns is the schema of the Delta table that the file is part of, if any, and Partition the
-	// file's values of the partition columns.
+	// Columns is the schema of the Delta table that the file is part of, if any, Partition the
+	// file's values of the partition columns, and Deleted its rows that the table no longer has.
 	Columns   []deltalog.Column
 	Partition map[string]string
+	Deleted   deltalog.Vector
 }
 
 type tableKind int
@@ -84,16 +85,29 @@ func Current(ctx context.Context, in Input) (files []File, notes []string, err e
 	if err := in.checkCommitted(ctx, files); err != nil {
 		return nil, nil, err
 	}
+	var empty error
 	for _, root := range slices.Sorted(maps.Keys(tables)) {
 		if err := tables[root].refusal(); err != nil {
 			return nil, nil, err
 		}
-		current, note, err := in.fromDelta(ctx, tables[root])
+		snapshot, err := deltalog.Read(ctx, root, tables[root].log)
+		if err != nil {
+			return nil, nil, err
+		}
+		if len(snapshot.Files) == 0 {
+			empty = fault.Invalid("the Delta table %s is empty: its latest version, %d, has no rows; "+
+				"check the job that fills it, or restore an earlier version", root, snapshot.Version)
+			continue
+		}
+		current, note, err := in.fromDelta(ctx, root, snapshot)
 		if err != nil {
 			return nil, nil, err
 		}
 		files = append(files, current...)
 		notes = append(notes, note...)
+	}
+	if len(files) == 0 && empty != nil {
+		return nil, nil, empty
 	}
 	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
 	return files, notes, nil

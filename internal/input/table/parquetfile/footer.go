@@ -23,7 +23,10 @@ const maxFooterBytes = 256 << 20
 type File struct {
 	// Fields lists the top-level columns.
 	Fields []stored.Field
-	// Groups holds the number of rows in each row group.
+	// IDs gives the index in Fields for each id, which table formats give to columns that may be renamed.
+	IDs map[int]int
+	// Rows is the number of rows, and Groups holds the number in each row group.
+	Rows   int64
 	Groups []int64
 	// Metadata holds the footer's key-value pairs.
 	Metadata map[string]string
@@ -45,7 +48,7 @@ type chunk struct {
 // Open reads the footer of a file of the given size.
 func Open(r io.ReaderAt, size int64) (_ *File, err error) {
 	defer catch(&err)
-	f := &File{r: r, size: size, Metadata: map[string]string{}}
+	f := &File{r: r, size: size, IDs: map[int]int{}, Metadata: map[string]string{}}
 	if size < 12 {
 		fail("it is too short to hold a footer")
 	}
@@ -75,13 +78,12 @@ func (f *File) readAt(buffer []byte, offset int64, n int) []byte {
 // parseFooter reads a FileMetaData. The ids here and below are those of parquet.thrift.
 func (f *File) parseFooter(in *input) {
 	var elements []element
-	var rows int64
 	in.fields(func(id int) {
 		switch id {
 		case 2:
 			in.list(func(byte) { elements = append(elements, parseElement(in)) })
 		case 3:
-			rows = in.varint()
+			f.Rows = in.varint()
 		case 4:
 			in.list(func(byte) { f.parseGroup(in) })
 		case 5:
@@ -90,6 +92,7 @@ func (f *File) parseFooter(in *input) {
 	})
 	f.elements = elements
 	leaves := f.flatten(elements)
+	rows := f.Rows
 	for g, n := range f.Groups {
 		if n < 0 || n > rows || len(f.chunks[g]) != leaves {
 			fail("row group %d does not agree with the rest of the footer", g)

@@ -35,6 +35,7 @@ type element struct {
 	stored.Field
 	column
 	children             int
+	id                   *int
 	group, list, logical bool
 }
 
@@ -53,6 +54,9 @@ func (f *File) flatten(elements []element) (leaves int) {
 			}
 		}
 		top.settle()
+		if top.id != nil {
+			f.IDs[*top.id] = len(f.Fields)
+		}
 		f.Fields, f.columns = append(f.Fields, top.Field), append(f.columns, top.column)
 	}
 	if len(rest) > 0 {
@@ -81,6 +85,8 @@ func parseElement(in *input) element {
 			converted = in.int()
 		case 7:
 			e.Scale = in.int()
+		case 9:
+			e.id = new(in.int())
 		case 10:
 			in.fields(func(id int) { e.parseLogical(in, id) })
 		}

@@ -81,15 +81,6 @@ def write_features(out: Path) -> None:
         write_deltalake(out / name, rows(0, 2), configuration=setting)
         DeltaTable(out / name).create_checkpoint()
         (out / name / "_delta_log" / f"{0:020}.json").unlink()
-    # deltalake writes no deletion vectors, so one is put into a copy of the checkpoint.
-    shutil.copytree(out / "vectors-unused", out / "vectors")
-    path = out / "vectors" / "_delta_log" / f"{0:020}.checkpoint.parquet"
-    checkpoint = pq.read_table(path)
-    actions = checkpoint.to_pylist()
-    for action in actions:
-        if action["add"]:
-            action["add"]["deletionVector"] = {"storageType": "u", "pathOrInlineDv": "0" * 20, "sizeInBytes": 34, "cardinality": 1}
-    pq.write_table(pa.Table.from_pylist(actions, checkpoint.schema), path, store_schema=False, write_statistics=False)
 
 
 def write_iceberg(out: Path) -> None:

@@ -5,6 +5,7 @@
     python make_fixtures.py [written] [special] [lakehouse]
 
 The arguments name the folders to replace, by default all. special.py and lakehouse.py describe theirs.
+spark_delta.py is run by itself.
 written/ gets the files, and expected.json what each column must read as, worked out from the
 Python values. shared.json gets digests of pyarrow's reading of the public Parquet test files.
 """
