@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 
@@ -99,6 +100,18 @@ func (f *file) findSheet(h *handle, o Options) ([]stored.Field, error) {
 	f.Sheet = table
 	f.Sheet.Names = nil
 	return f.untyped(table.Names), nil
+}
+
+// sheetNotes tells what is left out of a workbook.
+func sheetNotes(t workbook.Table) (notes []string) {
+	if len(t.Others) > 0 {
+		notes = append(notes, fmt.Sprintf("Sheet %s of the workbook was read, and not %s; --sheet chooses another.",
+			quote(t.Sheet), quoteSome(t.Others)))
+	}
+	if len(t.Totals) > 0 {
+		notes = append(notes, fmt.Sprintf("The totals row of the table on sheet %s was skipped.", quote(t.Sheet)))
+	}
+	return notes
 }
 
 // untyped returns the fields of a header. A file with none has no content.

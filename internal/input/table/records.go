@@ -13,6 +13,8 @@ type recordRows struct {
 	next     func() (*stored.Record, error)
 	oddities *delimited.Oddities
 	text     *delimited.Reader // nil for other formats
+	// notes holds what the reader of a sheet has to tell at its end.
+	notes []string
 	// totals and lastTotal are as in [Scan].
 	totals, lastTotal int64
 
@@ -65,7 +67,12 @@ func (r *recordRows) openSheet(h *handle, size int64, table workbook.Table) erro
 	if err != nil {
 		return err
 	}
-	r.next, r.oddities = reader.Next, &reader.Oddities
+	r.oddities = &reader.Oddities
+	r.next = func() (*stored.Record, error) {
+		record, err := reader.Next()
+		r.notes = reader.Notes
+		return record, err
+	}
 	return nil
 }
 

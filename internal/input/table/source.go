@@ -137,9 +137,7 @@ func (s *Source) add(index int, c contents) error {
 		f.Schema, s.Schemas = len(s.Schemas), append(s.Schemas, c.fields)
 	}
 	s.Parts = append(s.Parts, parts...)
-	if len(f.Sheet.Others) > 0 {
-		note := fmt.Sprintf("Sheet %s of the workbook was read, and not %s; --sheet chooses another.",
-			quote(f.Sheet.Sheet), quoteSome(f.Sheet.Others))
+	for _, note := range sheetNotes(f.Sheet) {
 		if !slices.Contains(s.Notes, note) {
 			s.Notes = append(s.Notes, note)
 		}

@@ -2,9 +2,9 @@
 
     pip install pyarrow pandas polars duckdb pyspark    # Spark needs Java 17
     pip install deltalake 'pyiceberg[sql-sqlite]' openpyxl xlsxwriter
-    python make_fixtures.py [written] [special] [lakehouse]
+    python make_fixtures.py [written] [special] [lakehouse] [workbooks]
 
-The arguments name the folders to replace, by default all. special.py and lakehouse.py describe theirs.
+The arguments name the folders to replace, by default all. The modules of their names describe the last three.
 spark_delta.py is run by itself.
 written/ gets the files, and expected.json what each column must read as, worked out from the
 Python values. shared.json gets digests of pyarrow's reading of the public Parquet test files.
@@ -30,6 +30,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 import special
+import workbooks
 
 HERE = Path(__file__).resolve().parent
 OUT = HERE / "written"
@@ -239,6 +240,7 @@ def main() -> None:
         "written": write_all,
         "special": lambda: special.write(HERE / "special"),
         "lakehouse": lambda: lakehouse.write(HERE / "lakehouse"),
+        "workbooks": lambda: workbooks.write(HERE / "workbooks"),
     }
     for name in sys.argv[1:] or writers:
         write = writers[name]

@@ -17,12 +17,16 @@ type numberFormat struct {
 	date, clock, elapsed bool
 	// width is the number of digits to which a format such as 00000 pads a code.
 	width int
+	// currency is the sign or the code of the currency that it shows, or "".
+	currency string
 }
 
 // builtIn returns a format that has a fixed id and no code in the file. Those from 27 on, but for 45 to 47,
 // belong to East Asian and Thai editions.
 func builtIn(id int) numberFormat {
 	switch {
+	case 5 <= id && id <= 8, id == 42, id == 44: // A workbook in any other currency gives these a code.
+		return numberFormat{currency: "$"}
 	case id == 46 || id == 79:
 		return numberFormat{elapsed: true}
 	case 18 <= id && id <= 21, 32 <= id && id <= 33, id == 45, id == 47, 75 <= id && id <= 76, id == 78, id == 80:
@@ -41,20 +45,29 @@ var (
 	noDate = regexp.MustCompile(`\[[^\]]*\]|general|standard|boolean|am/pm`)
 )
 
+// maxFormatBytes is more than the 255 characters that Excel allows in a format's code.
+const maxFormatBytes = 1 << 10
+
 func parseFormat(code string) numberFormat {
+	code = code[:min(len(code), maxFormatBytes)]
 	if len(code) > 1 && strings.Trim(code, "0") == "" {
 		return numberFormat{width: len(code)}
 	}
+	amount := numberFormat{currency: currencyOf(code)}
 	code = literal.ReplaceAllString(strings.ToLower(code), "")
 	if elapsedUnit.MatchString(code) {
 		return numberFormat{elapsed: true}
 	}
 	code = noDate.ReplaceAllString(code, "")
 	if strings.ContainsAny(code, "#?") || strings.HasPrefix(code, "0") { // The letters are a unit, as in 0.0 ms.
-		return numberFormat{}
+		return amount
 	}
 	clock := strings.ContainsAny(code, "hs")
-	return numberFormat{clock: clock, date: strings.ContainsAny(code, "yd") || !clock && strings.Contains(code, "m")}
+	date := strings.ContainsAny(code, "yd") || !clock && strings.Contains(code, "m")
+	if !clock && !date {
+		return amount
+	}
+	return numberFormat{clock: clock, date: date}
 }
 
 func (b *Book) readStyles(part string) error {
@@ -87,6 +100,9 @@ const (
 	millisPerDay = 86_400_000
 	// lastDay is the number of the last day of the year 9999.
 	lastDay = 2_958_465
+	// A format such as h:mm hides the whole days. Below longestDays they are part of a length of time, and
+	// from there on, which is from 1927, they are a date.
+	longestDays = 10_000
 )
 
 // spell returns a number as text that is read as the cell shows it, but unrounded. It reports whether
@@ -101,7 +117,7 @@ func (b *Book) spell(number string, f numberFormat) (text string, plain bool) {
 		return text, true
 	}
 	millis := int64(math.Round(days * millisPerDay))
-	if f.elapsed || !f.date && days < 1 {
+	if f.elapsed || !f.date && days < longestDays {
 		return spellElapsed(millis), false
 	}
 	start := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)

@@ -1,74 +1,83 @@
 package workbook
 
 import (
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/kstar/kstar/internal/input/table/cell"
-	"github.com/kstar/kstar/internal/input/table/stored"
+	"github.com/kstar/kstar/internal/input/table/delimited"
 )
 
-const maxColumns = 16_384
-
-// gridRow is a row of a sheet, up to its last value.
+// gridRow is a row of a sheet.
 type gridRow struct {
-	stored.Record
+	line   int64
 	hidden bool
-	// uncalculated lists the columns that have a formula and no result.
-	uncalculated []int
+	// cells holds those with a value or a formula, from left to right, and size counts their bytes.
+	cells []gridCell
+	size  int
+}
+
+type gridCell struct {
+	column int
+	// value is trimmed, and exact tells that it is a plain number.
+	value []byte
+	exact bool
+	// currency is the one that a number's format shows, or "".
+	currency string
+	formula  *formula
+}
+
+// fields returns the values from column A to the last that has one.
+func (r *gridRow) fields() (fields [][]byte) {
+	for _, c := range r.cells {
+		if len(c.value) > 0 {
+			fields = append(append(fields, make([][]byte, c.column-len(fields))...), c.value)
+		}
+	}
+	return fields
 }
 
 // grid streams the rows of a sheet.
 type grid struct {
-	book    *Book
-	decoder *xml.Decoder
-	line    int64
-	// merged holds the ranges of merged cells, such as A2:A5. They follow the rows.
-	merged []string
+	book *Book
+	part *stream
+	row  gridRow
+	// merged, unless nil, is given each range of merged cells, such as A2:A5. They follow the rows.
+	merged func(cells string) error
 }
 
 func (b *Book) openGrid(s sheet) (*grid, error) {
-	content, err := b.open(s.part, maxSheetBytes)
-	if err != nil {
-		return nil, err
-	}
-	return &grid{book: b, decoder: xml.NewDecoder(content)}, nil
+	part, err := b.open(s.part, maxSheetBytes, maxExpansion)
+	return &grid{book: b, part: part}, err
 }
 
-func attribute(element xml.StartElement, name string) string {
-	for _, a := range element.Attr {
-		if a.Name.Local == name {
-			return a.Value
-		}
-	}
-	return ""
-}
-
-// next returns the next row that has a value, or nil at the end.
+// next returns the next row that has a value, or nil at the end. The row is valid until the next call, and
+// its values for good.
 func (g *grid) next() (*gridRow, error) {
 	for {
-		token, err := g.decoder.Token()
-		if err == io.EOF { //nolint:errorlint // The decoder returns it bare, and only outside every element.
+		token, err := g.part.next()
+		if err != nil {
+			return nil, unreadable(err)
+		}
+		if token == nil {
 			return nil, nil
 		}
-		if err != nil {
-			return nil, damaged(err)
-		}
-		element, _ := token.(xml.StartElement)
-		switch element.Name.Local {
-		case "mergeCell":
-			g.merged = append(g.merged, attribute(element, "ref"))
-		case "row":
-			row, err := g.readRow(element)
-			if err != nil {
-				return nil, damaged(err)
+		switch element, _ := token.(xml.StartElement); {
+		case element.Name.Local == "mergeCell" && g.merged != nil:
+			if err := g.merged(attribute(element, "ref")); err != nil {
+				return nil, err
 			}
-			if len(row.Fields) > 0 {
-				return row, nil
+		case element.Name.Local == "row":
+			if err := g.readRow(element); err != nil {
+				return nil, unreadable(err)
+			}
+			if slices.ContainsFunc(g.row.cells, func(c gridCell) bool { return len(c.value) > 0 }) {
+				return &g.row, nil
 			}
 		}
 	}
@@ -76,104 +85,105 @@ func (g *grid) next() (*gridRow, error) {
 
 // xmlCell is a cell as the sheet stores it.
 type xmlCell struct {
-	Place   string    `xml:"r,attr"`
-	Type    string    `xml:"t,attr"`
-	Style   int       `xml:"s,attr"`
-	Value   string    `xml:"v"`
-	Formula *struct{} `xml:"f"`
-	Inline  richText  `xml:"is"`
+	Place   string   `xml:"r,attr"`
+	Type    string   `xml:"t,attr"`
+	Style   int      `xml:"s,attr"`
+	Value   string   `xml:"v"`
+	Formula *formula `xml:"f"`
+	Inline  richText `xml:"is"`
 }
 
-func (g *grid) readRow(start xml.StartElement) (*gridRow, error) {
-	var raw struct {
-		Line   int64     `xml:"r,attr"`
-		Hidden bool      `xml:"hidden,attr"`
-		Cells  []xmlCell `xml:"c"`
-	}
-	if err := g.decoder.DecodeElement(&raw, &start); err != nil {
-		return nil, err
-	}
-	g.line = max(g.line+1, raw.Line)
-	row := &gridRow{hidden: raw.Hidden}
-	row.Line = g.line
-	column := -1
-	for _, c := range raw.Cells {
-		next := column + 1
-		if c.Place != "" {
-			next, _ = parsePlace(c.Place)
-		}
-		if next <= column || next >= maxColumns {
-			return nil, fmt.Errorf("row %d has a cell out of place", g.line)
-		}
-		column = next
-		if err := g.book.put(row, column, c); err != nil {
-			return nil, fmt.Errorf("cell %s%d: %w", columnName(column), g.line, err)
-		}
-	}
-	return row, nil
-}
-
-// put adds a cell to a row, unless it is empty.
-func (b *Book) put(row *gridRow, column int, c xmlCell) error {
-	text, exact, err := b.text(c)
-	if err != nil {
+func (g *grid) readRow(start xml.StartElement) error {
+	line, lineErr := strconv.ParseInt(cmp.Or(attribute(start, "r"), "0"), 10, 32)
+	hidden, hiddenErr := strconv.ParseBool(cmp.Or(attribute(start, "hidden"), "0"))
+	if err := errors.Join(lineErr, hiddenErr); err != nil {
 		return err
 	}
-	// Libraries that calculate nothing store no result, or 0. Excel marks an empty result as a string.
-	if c.Formula != nil && (c.Value == "" && c.Type != "str" || c.Value == "0" && b.uncalculated) {
-		row.uncalculated = append(row.uncalculated, column)
-		text = "="
-	}
-	value := cell.Trim([]byte(text))
-	if len(value) == 0 {
-		return nil
-	}
-	row.Fields = append(append(row.Fields, make([][]byte, column-len(row.Fields))...), value)
-	row.Exact = append(append(row.Exact, make([]bool, column-len(row.Exact))...), exact)
-	row.Size += len(value)
-	return nil
-}
-
-// text returns a cell's value, and whether it is a plain number.
-func (b *Book) text(c xmlCell) (text string, exact bool, err error) {
-	switch {
-	case c.Type == "inlineStr":
-		return c.Inline.String(), false, nil
-	case c.Value == "":
-		return "", false, nil
-	case c.Type == "s":
-		index, err := strconv.Atoi(strings.TrimSpace(c.Value))
-		if err != nil || index < 0 || index >= len(b.texts) {
-			return "", false, errors.New("its text is missing")
+	g.row = gridRow{line: max(g.row.line+1, line), hidden: hidden, cells: g.row.cells[:0]}
+	for column := -1; ; {
+		token, err := g.part.next()
+		if err != nil {
+			return err
 		}
-		return b.texts[index], false, nil
-	case c.Type == "b":
-		return strconv.FormatBool(c.Value == "1" || c.Value == "true"), false, nil
-	case c.Type != "" && c.Type != "n": // a formula's text, an error such as #N/A, or an ISO date
-		return unescape(c.Value), false, nil
+		switch element := token.(type) {
+		case xml.EndElement:
+			return nil
+		case xml.StartElement:
+			if element.Name.Local == "c" {
+				column, err = g.readCell(element, column)
+			} else {
+				err = g.part.decoder.Skip()
+			}
+			if err != nil {
+				return err
+			}
+		}
 	}
-	var format numberFormat
-	if c.Style >= 0 && c.Style < len(b.formats) {
-		format = b.formats[c.Style]
-	}
-	text, exact = b.spell(strings.TrimSpace(c.Value), format)
-	return text, exact, nil
 }
 
-// parsePlace returns the column, from 0, and the row, from 1, of a place such as AB12.
-func parsePlace(place string) (column int, line int64) {
-	for place != "" && 'A' <= place[0] && place[0] <= 'Z' && column <= maxColumns {
-		column = 26*column + int(place[0]-'A') + 1
-		place = place[1:]
+// readCell adds a cell to the row, unless it is empty. It is given the column of the cell before, and returns its own.
+func (g *grid) readCell(start xml.StartElement, before int) (column int, err error) {
+	var raw xmlCell
+	if err := g.part.decoder.DecodeElement(&raw, &start); err != nil {
+		return 0, fmt.Errorf("row %d: %w", g.row.line, err)
 	}
-	line, _ = strconv.ParseInt(place, 10, 64) // A place with no row lies above them all.
-	return column - 1, line
+	if column = before + 1; raw.Place != "" {
+		column, _ = parsePlace(raw.Place)
+	}
+	if column <= before || column >= maxColumns {
+		return 0, fmt.Errorf("row %d has a cell out of place", g.row.line)
+	}
+	c, err := g.book.value(raw)
+	if err != nil {
+		return 0, fmt.Errorf("cell %s: %w", placeName(column, g.row.line), err)
+	}
+	if c.column, c.formula = column, raw.Formula; c.formula != nil {
+		if c.formula.judge(raw, g.book.calculation); c.formula.uncalculated {
+			c.value = []byte("=")
+		}
+	}
+	if len(c.value) > 0 || c.formula != nil {
+		g.row.cells = append(g.row.cells, c)
+	}
+	if g.row.size += c.size(); g.row.size > delimited.MaxRecordBytes {
+		return 0, overLimit("row %d has more text than the limit of %d MiB", g.row.line, delimited.MaxRecordBytes>>20)
+	}
+	return column, nil
 }
 
-func columnName(column int) string {
-	letter := string(rune('A' + column%26))
-	if column < 26 {
-		return letter
+func (c gridCell) size() int {
+	if c.formula != nil {
+		return len(c.value) + len(c.formula.Text) + len(c.formula.Fills)
 	}
-	return columnName(column/26-1) + letter
+	return len(c.value)
+}
+
+// value returns a cell with what it shows filled in.
+func (b *Book) value(raw xmlCell) (c gridCell, err error) {
+	var text string
+	switch {
+	case raw.Type == "inlineStr":
+		text = raw.Inline.String()
+	case raw.Value == "":
+	case raw.Type == "s":
+		index, err := strconv.Atoi(strings.TrimSpace(raw.Value))
+		shared, found := b.texts.at(index)
+		if err != nil || !found {
+			return c, errors.New("its text is missing")
+		}
+		return gridCell{value: shared}, nil
+	case raw.Type == "b":
+		text = strconv.FormatBool(raw.Value == "1" || raw.Value == "true")
+	case raw.Type != "" && raw.Type != "n": // a formula's text, an error such as #N/A, or an ISO date
+		text = unescape(raw.Value)
+	default:
+		var format numberFormat
+		if raw.Style >= 0 && raw.Style < len(b.formats) {
+			format = b.formats[raw.Style]
+		}
+		text, c.exact = b.spell(strings.TrimSpace(raw.Value), format)
+		c.currency = format.currency
+	}
+	c.value = cell.Trim([]byte(text))
+	return c, nil
 }

@@ -3,15 +3,16 @@ package workbook
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/input/table/delimited"
-	"github.com/kstar/kstar/internal/input/table/stored"
 )
 
-// sampleRows is how many rows the search for the header looks at.
-const sampleRows = 200
+// The search for the header looks at this many rows, or at fewer if they have this many bytes.
+const (
+	sampleRows  = 200
+	sampleBytes = 2 * delimited.MaxRecordBytes
+)
 
 // Table says where in a workbook a table is.
 type Table struct {
@@ -22,11 +23,21 @@ type Table struct {
 	Names []string
 	// Others names the other visible sheets that hold something, unless the sheet was asked for.
 	Others []string
+	// Totals holds the Excel tables that end in a totals row, by that row.
+	Totals map[int64][]area
 }
 
 // Find locates the table on a sheet, or else on the first visible one that has two columns and a row below
 // its header. The header's row is detected if it is zero.
 func (b *Book) Find(sheetName string, headerLine int) (Table, error) {
+	t, err := b.findHeader(sheetName, headerLine)
+	if err == nil && t.Names != nil {
+		err = b.findTotals(&t)
+	}
+	return t, err
+}
+
+func (b *Book) findHeader(sheetName string, headerLine int) (Table, error) {
 	if sheetName != "" {
 		s, err := b.sheet(sheetName)
 		if err != nil {
@@ -80,7 +91,7 @@ func (b *Book) sniff(s sheet, headerLine int) (t Table, isTable bool, err error)
 	}
 	var sample [][][]byte
 	var lines []int64
-	for len(sample) < sampleRows {
+	for size := 0; len(sample) < sampleRows && size < sampleBytes; {
 		row, err := g.next()
 		if err != nil {
 			return t, false, err
@@ -88,9 +99,10 @@ func (b *Book) sniff(s sheet, headerLine int) (t Table, isTable bool, err error)
 		if row == nil {
 			break
 		}
-		if row.Line >= int64(headerLine) {
-			sample = append(sample, row.Fields)
-			lines = append(lines, row.Line)
+		if row.line >= int64(headerLine) {
+			sample = append(sample, row.fields())
+			lines = append(lines, row.line)
+			size += row.size
 		}
 	}
 	if len(sample) == 0 {
@@ -109,84 +121,30 @@ func (b *Book) sniff(s sheet, headerLine int) (t Table, isTable bool, err error)
 	return t, named > 1 && at+1 < len(sample), nil
 }
 
-// Reader reads the rows below a table's header.
-type Reader struct {
-	delimited.Oddities
-
-	grid   *grid
-	table  Table
-	wanted []int
-	last   int64
-}
-
-// NewReader reads a table. It refuses cells that hide their values only in the wanted columns.
-func (b *Book) NewReader(t Table, wanted []int) (*Reader, error) {
+// findTotals notes the totals rows that the sheet's Excel tables declare below the header.
+func (b *Book) findTotals(t *Table) error {
 	s, err := b.sheet(t.Sheet)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	g, err := b.openGrid(s)
-	return &Reader{grid: g, table: t, wanted: wanted}, err
-}
-
-// Next returns the next row that has a value, with a field for each name, or nil at the end.
-func (r *Reader) Next() (*stored.Record, error) {
-	for {
-		row, err := r.grid.next()
-		if err != nil {
-			return nil, err
-		}
-		if row == nil {
-			return nil, r.checkMerged()
-		}
-		if row.Line <= r.table.HeaderLine || r.skips(row) {
+	related, err := b.relations(s.part)
+	if err != nil {
+		return err
+	}
+	t.Totals = map[int64][]area{}
+	for _, r := range related {
+		if !r.is("table") {
 			continue
 		}
-		for _, column := range row.uncalculated {
-			if slices.Contains(r.wanted, column) {
-				return nil, fmt.Errorf("cell %s%d of sheet %q has a formula that was never calculated; "+
-					"open the workbook in a spreadsheet program, recalculate and save it", columnName(column), row.Line,
-					r.table.Sheet)
-			}
+		var declared struct {
+			Cells      string `xml:"ref,attr"`
+			TotalsRows int    `xml:"totalsRowCount,attr"` // 0 or 1
 		}
-		if row.hidden {
-			r.Hidden.Add(row.Line)
+		if err := b.unmarshal(r.Target, &declared); err != nil {
+			return err
 		}
-		r.last = row.Line
-		return &row.Record, nil
-	}
-}
-
-// skips fits a row to the header, and reports whether it is no row of the table.
-func (r *Reader) skips(row *gridRow) bool {
-	width := len(r.table.Names)
-	row.Fields = append(row.Fields, make([][]byte, max(width-len(row.Fields), 0))...)[:width]
-	row.Exact = append(row.Exact, make([]bool, max(width-len(row.Exact), 0))...)[:width]
-	empty, header := true, width > 1
-	for i, name := range r.table.Names {
-		empty = empty && (name == "" || len(row.Fields[i]) == 0)
-		header = header && string(row.Fields[i]) == name
-	}
-	switch {
-	case empty:
-		r.Empty.Add(row.Line)
-	case header:
-		r.Header.Add(row.Line)
-	}
-	return empty || header
-}
-
-// checkMerged refuses merged cells among the rows, since all but the first are stored as empty.
-func (r *Reader) checkMerged() error {
-	for _, area := range r.grid.merged {
-		from, to, _ := strings.Cut(area, ":")
-		left, top := parsePlace(from)
-		right, bottom := parsePlace(to)
-		covers := func(column int) bool { return left <= column && column <= right }
-		if top > r.table.HeaderLine && top <= r.last && (bottom > top || right > left) &&
-			slices.ContainsFunc(r.wanted, covers) {
-			return fmt.Errorf("the cells %s of sheet %q are merged, so only the first has the value; unmerge and fill them",
-				area, r.table.Sheet)
+		if a := parseArea(declared.Cells); declared.TotalsRows > 0 && a.Bottom > t.HeaderLine && a.Left < len(t.Names) {
+			t.Totals[a.Bottom] = append(t.Totals[a.Bottom], a)
 		}
 	}
 	return nil
