@@ -65,7 +65,7 @@ func (c *cursor) open(h *handle, part split, fields []stored.Field) error {
 		}
 		c.rows = newParquetRows(r, part, c.places, storage.IsRemote(info.Path))
 	case formatArrow:
-		r, err := c.file.openArrow(h)
+		r, err := arrowfile.Open(h, info.Size)
 		if err != nil {
 			return err
 		}

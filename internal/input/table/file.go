@@ -11,6 +11,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table/delimited"
 	"github.com/kstar/kstar/internal/input/table/deltalog"
 	"github.com/kstar/kstar/internal/input/table/parquetfile"
+	"github.com/kstar/kstar/internal/input/table/stored"
 	"github.com/kstar/kstar/internal/input/table/workbook"
 	"github.com/kstar/kstar/internal/runtime/storage"
 )
@@ -112,6 +113,9 @@ func (f *file) parse(call func() error) error {
 	case errors.Is(err, parquetfile.ErrEncrypted):
 		return fault.Invalid("%s: %w, and kstar takes no keys for encrypted Parquet; write a copy without encryption",
 			f.Info.Path, err)
+	case errors.Is(err, stored.ErrExpansion):
+		return fault.Invalid("%s: %w; write it with smaller pages or record batches, or without compression",
+			f.Info.Path, stored.ErrExpansion)
 	case f.Format != formatParquet && f.Format != formatArrow:
 		return fault.Invalid("%s: %w", f.Info.Path, err)
 	}

@@ -42,7 +42,7 @@ func (f *file) inspect(h *handle, o Options) (c contents, err error) {
 			c.fields, c.groups, ids, f.StoredRows = r.Fields, r.Groups, r.IDs, r.Rows
 			return arrowfile.MarkDurations(c.fields, r.Metadata)
 		case formatArrow:
-			r, err := f.openArrow(h)
+			r, err := arrowfile.Open(h, f.Info.Size)
 			if err == nil {
 				c.fields = r.Fields
 			}

@@ -13,7 +13,6 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
-	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/kstar/kstar/internal/input/table/stored"
 )
@@ -33,6 +32,7 @@ type Reader struct {
 
 	records interface{ Read() (arrow.Record, error) }
 	verify  func() // checks what records will read next
+	memory  *cappedAllocator
 	record  arrow.Record
 	count   int // of records read
 	columns []column
@@ -47,7 +47,7 @@ type column struct {
 }
 
 // Open reads the schema of a file or stream of the given size.
-func Open(r io.ReaderAt, size int64, mem memory.Allocator) (*Reader, error) {
+func Open(r io.ReaderAt, size int64) (*Reader, error) {
 	var head, tail [8]byte
 	if size < 16 {
 		return nil, errors.New("it is too short to hold a schema")
@@ -56,7 +56,8 @@ func Open(r io.ReaderAt, size int64, mem memory.Allocator) (*Reader, error) {
 	if n, tailErr := r.ReadAt(tail[:], size-8); err != nil || n < len(tail) {
 		return nil, errors.Join(err, tailErr)
 	}
-	out := &Reader{}
+	mem := &cappedAllocator{limit: stored.MemoryFor(size)}
+	out := &Reader{memory: mem}
 	var schema *arrow.Schema
 	var shown *disguise
 	v := &verifier{SectionReader: io.NewSectionReader(r, 0, size)}
@@ -95,9 +96,13 @@ func Open(r io.ReaderAt, size int64, mem memory.Allocator) (*Reader, error) {
 func (r *Reader) Next() (int, error) {
 	for {
 		r.verify()
+		r.memory.given = 0
 		record, err := r.records.Read()
 		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a message that was cut short
 			return 0, nil
+		}
+		if r.memory.given > r.memory.limit { // Arrow turns the allocator's panic into text.
+			return 0, stored.ErrExpansion
 		}
 		if err != nil {
 			return 0, err

@@ -14,7 +14,11 @@ import (
 
 var errLength = errors.New("a length or an offset is wrong")
 
-const maxMetadataBytes = 64 << 20
+const (
+	maxMetadataBytes = 64 << 20
+	// maxDepth bounds the nesting of fields, which Arrow reads by recursion.
+	maxDepth = 1000
+)
 
 // The members of the MessageHeader union.
 const (
@@ -63,8 +67,11 @@ func (n node) vector(i, size int) []byte {
 
 // verifyFields checks the fields in a slot, with their types, children and metadata. budget bounds
 // their number, since damaged offsets may form a cycle.
-func (n node) verifyFields(slot int, budget *int) {
+func (n node) verifyFields(slot, depth int, budget *int) {
 	const unionType = 14
+	if depth > maxDepth {
+		panic(errors.New("its schema nests too deeply"))
+	}
 	n.vector(slot+1, 4) // the metadata follow the fields in a Schema and in a Field
 	for i := range len(n.vector(slot, 4)) / 4 {
 		if *budget--; *budget < 0 {
@@ -74,13 +81,13 @@ func (n node) verifyFields(slot int, budget *int) {
 		if field.GetUint8Slot(4+2*2, 0) == unionType {
 			field.child(3).vector(1, 4)
 		}
-		field.verifyFields(5, budget)
+		field.verifyFields(5, depth+1, budget)
 	}
 }
 
 func (n node) verifySchema() {
 	budget := min(len(n.Bytes)/8, 1<<20)
-	n.verifyFields(1, &budget)
+	n.verifyFields(1, 0, &budget)
 }
 
 // verifyBatch checks a RecordBatch's buffers, and its counts of those behind string views.

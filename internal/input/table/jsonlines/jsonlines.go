@@ -22,6 +22,8 @@ type Reader struct {
 	fields []stored.Field
 	// exact finds a field by a key as written, and folded by one that differs in letter case or spaces.
 	exact, folded map[string]int
+	// keyBytes counts the bytes of the keys in exact.
+	keyBytes int
 	// lastLine holds the line on which each field last had a value.
 	lastLine []int64
 	record   stored.Record
@@ -71,7 +73,7 @@ func (r *Reader) addField(name string) int {
 }
 
 // field returns the field of a key. Two spellings are one field, unless an object has both.
-func (r *Reader) field(key string, object gjson.Result) int {
+func (r *Reader) field(key string, object func() map[string]gjson.Result) int {
 	if index, ok := r.exact[key]; ok {
 		return index
 	}
@@ -79,11 +81,12 @@ func (r *Reader) field(key string, object gjson.Result) int {
 	index, ok := r.exact[name]
 	if !ok {
 		index, ok = r.folded[cell.Fold(name)]
-		if !ok || object.Map()[r.fields[index].Name].Exists() {
+		if !ok || object()[r.fields[index].Name].Exists() {
 			index = r.addField(name)
 		}
 	}
 	r.exact[strings.Clone(key)] = index
+	r.keyBytes += len(key)
 	return index
 }
 
@@ -119,13 +122,23 @@ func (r *Reader) eachValue(visit func(field int, value gjson.Result)) (bool, err
 	}
 	r.record.Line, r.record.Size = r.Line, len(line)
 	object, err := parse(string(line))
+	var byKey map[string]gjson.Result
+	asMap := func() map[string]gjson.Result {
+		if byKey == nil {
+			byKey = object.Map()
+		}
+		return byKey
+	}
 	object.ForEach(func(key, value gjson.Result) bool {
-		field := r.field(key.Str, object)
+		field := r.field(key.Str, asMap)
 		switch {
 		case r.lastLine[field] == r.Line:
 			err = fmt.Errorf("it has the key %.60q twice; keep one", key.Str)
 		case len(r.fields) > delimited.MaxColumns:
 			err = fmt.Errorf("there are more than %d keys, which is the limit; export only those needed", delimited.MaxColumns)
+		case r.keyBytes > delimited.MaxRecordBytes:
+			err = fmt.Errorf("the keys take more than the limit of %d MiB; export only those needed",
+				delimited.MaxRecordBytes>>20)
 		default:
 			r.lastLine[field] = r.Line
 			visit(field, value)
@@ -144,7 +157,34 @@ var notFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|Infinity`)
 var errObject = errors.New("it is not a whole JSON object; write JSON Lines, with one object on each line " +
 	"and no commas between them, or mend the line")
 
+// maxDepth bounds the nesting of arrays and objects, since gjson validates them by recursion.
+const maxDepth = 1000
+
+func nestsTooDeeply(line string) bool {
+	if len(line) <= maxDepth {
+		return false
+	}
+	depth, inString := 0, false
+	for i := 0; i < len(line) && depth <= maxDepth; i++ {
+		switch c := line[i]; {
+		case c == '"':
+			inString = !inString
+		case inString && c == '\\':
+			i++
+		case inString:
+		case c == '[' || c == '{':
+			depth++
+		case c == ']' || c == '}':
+			depth--
+		}
+	}
+	return depth > maxDepth
+}
+
 func parse(line string) (gjson.Result, error) {
+	if nestsTooDeeply(line) {
+		return gjson.Result{}, fmt.Errorf("it nests deeper than the limit of %d; flatten it, or mend the line", maxDepth)
+	}
 	if !gjson.Valid(line) {
 		line = notFinite.ReplaceAllStringFunc(line, func(match string) string {
 			switch match {

@@ -15,13 +15,14 @@ var truth = stored.Values{Ints: []int64{0, 1}}
 // Column reads one field through the row groups of a file, holding one page at a time.
 type Column struct {
 	column
-	pages      pager
-	null       bool
-	group      int   // the next row group
-	skip       int64 // rows still to pass over
-	chunkLeft  int64 // rows in the chunk's unread pages
-	pageLeft   int
-	dictionary stored.Values
+	pages                        pager
+	null                         bool
+	group                        int   // the next row group
+	skip                         int64 // rows still to pass over
+	chunkLeft                    int64 // rows in the chunk's unread pages
+	pageLeft                     int
+	dictionary                   stored.Values
+	pageMemory, dictionaryMemory claim
 
 	levels, indices runs
 	coded           bool // the page holds indices, not values
@@ -103,8 +104,13 @@ func (c *Column) readDictionary(h header) {
 		c.dictionary.Len() > 0 {
 		fail("a dictionary page is wrong")
 	}
+	isBytes, valueBytes := c.physical == typeBytes || c.physical == typeFixed, int64(numberBytes)
+	if isBytes {
+		valueBytes = stringBytes
+	}
+	c.dictionaryMemory.replace(c.pages.file, int64(h.plain)+valueBytes*int64(h.values))
 	data := c.pages.expand(c.pages.body(h), h.plain)
-	if c.physical == typeBytes || c.physical == typeFixed { // The values point into the data.
+	if isBytes { // The values point into the data.
 		data = bytes.Clone(data)
 	}
 	c.readPlain(&input{data: data}, h.values, &c.dictionary)
@@ -130,6 +136,7 @@ func (c *Column) nextPage() {
 			return
 		}
 		c.pageLeft = h.values
+		c.pageMemory.replace(c.pages.file, int64(h.plain))
 		c.startValues(h, c.startLevels(h))
 		if h.kind == dataPage && c.pages.chunk.codec != codecNone { // Nothing points into the stored bytes.
 			c.pages.releaseRaw()

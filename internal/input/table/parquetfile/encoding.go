@@ -101,7 +101,7 @@ func bitsAt(data []byte, bit, width int) uint64 {
 }
 
 // readDeltas decodes DELTA_BINARY_PACKED integers, of which there are at most limit.
-func readDeltas(in *input, limit int) []int64 {
+func (c *Column) readDeltas(in *input, limit int) []int64 {
 	block, parts, count, value := in.uvarint(), in.uvarint(), in.uvarint(), in.varint()
 	if parts == 0 || block < parts || block > 1<<24 || block/parts%8 != 0 || count > uint64(min(limit, maxPageBytes/8)) {
 		fail("a header of deltas is wrong")
@@ -109,6 +109,7 @@ func readDeltas(in *input, limit int) []int64 {
 	if count == 0 {
 		return nil
 	}
+	c.pageMemory.grow(c.pages.file, 2*numberBytes*int64(count)) // They are copied once more.
 	out, size := append(make([]int64, 0, count), value), int(block/parts)
 	for len(out) < cap(out) {
 		least := in.varint()
@@ -131,7 +132,7 @@ func readDeltas(in *input, limit int) []int64 {
 }
 
 // toPlain rewrites a page of at most limit values in the PLAIN encoding.
-func (c column) toPlain(encoding int, data []byte, limit int) []byte {
+func (c *Column) toPlain(encoding int, data []byte, limit int) []byte {
 	in := &input{data: data}
 	switch size := c.size(); {
 	case encoding == encodingPlain:
@@ -145,32 +146,41 @@ func (c column) toPlain(encoding int, data []byte, limit int) []byte {
 		}
 		return out
 	case encoding == encodingDelta && (c.physical == typeInt32 || c.physical == typeInt64):
-		values := readDeltas(in, limit)
+		values := c.readDeltas(in, limit)
 		out := make([]byte, len(values)*size+8)
 		for i, v := range values {
 			binary.LittleEndian.PutUint64(out[i*size:], uint64(v))
 		}
 		return out[:len(values)*size]
 	case encoding == encodingDeltaLengths && c.physical == typeBytes:
-		return c.joinBytes(in, nil, readDeltas(in, limit))
+		return c.joinBytes(in, nil, c.readDeltas(in, limit))
 	case encoding == encodingDeltaBytes && (c.physical == typeBytes || c.physical == typeFixed):
-		prefixes := readDeltas(in, limit)
-		return c.joinBytes(in, prefixes, readDeltas(in, limit))
+		prefixes := c.readDeltas(in, limit)
+		return c.joinBytes(in, prefixes, c.readDeltas(in, limit))
 	}
 	fail("a page has an encoding (%d) that is unknown or does not suit its type", encoding)
 	return nil
 }
 
 // joinBytes builds each value from a prefix of the one before and a suffix taken from in.
-func (c column) joinBytes(in *input, prefixes, lengths []int64) []byte {
-	var out, value []byte
+func (c *Column) joinBytes(in *input, prefixes, lengths []int64) []byte {
+	size := int64(len(in.data) + 4*len(lengths))
+	for _, prefix := range prefixes {
+		size += int64(uint32(prefix))
+	}
+	if size > maxPageBytes {
+		fail("a page of strings is wrong or too large")
+	}
+	c.pageMemory.grow(c.pages.file, size)
+	out := make([]byte, 0, size)
+	var value []byte
 	for i, length := range lengths {
 		prefix := 0
 		if prefixes != nil {
 			prefix = int(int32(prefixes[i]))
 		}
-		if prefix > len(value) || len(out) > maxPageBytes {
-			fail("a page of strings is wrong or too large")
+		if prefix > len(value) {
+			fail("a page of strings is wrong")
 		}
 		value = append(value[:prefix], in.take(int(int32(length)))...)
 		if c.physical == typeBytes {

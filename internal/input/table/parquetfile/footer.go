@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"sync/atomic"
 
 	"github.com/kstar/kstar/internal/input/table/stored"
 )
@@ -17,7 +18,11 @@ const (
 // ErrEncrypted is the error for an encrypted footer or column.
 var ErrEncrypted = errors.New("it is encrypted")
 
-const maxFooterBytes = 256 << 20
+const (
+	maxFooterBytes = 256 << 20
+	// maxElements bounds the fields of the schema at all depths.
+	maxElements = 500_000
+)
 
 // File is an open Parquet file.
 type File struct {
@@ -34,8 +39,9 @@ type File struct {
 	r        io.ReaderAt
 	size     int64
 	elements []element
-	columns  []column  // by field
-	chunks   [][]chunk // by row group, then by leaf of the schema
+	columns  []column     // by field
+	chunks   [][]chunk    // by row group, then by leaf of the schema
+	claimed  atomic.Int64 // the sum of all claims to memory
 }
 
 // chunk locates one column of one row group.
@@ -81,7 +87,12 @@ func (f *File) parseFooter(in *input) {
 	in.fields(func(id int) {
 		switch id {
 		case 2:
-			in.list(func(byte) { elements = append(elements, parseElement(in)) })
+			in.list(func(byte) {
+				if len(elements) == maxElements {
+					fail("its schema is over the limit of %d fields", maxElements)
+				}
+				elements = append(elements, parseElement(in))
+			})
 		case 3:
 			f.Rows = in.varint()
 		case 4:
@@ -129,6 +140,8 @@ func (f *File) parseGroup(in *input) {
 }
 
 func parseChunk(in *input) (c chunk) {
+	const leastBytes = 8 // Anything shorter locates no pages, and would take many times its size in memory.
+	before := len(in.data)
 	in.fields(func(id int) {
 		switch id {
 		case 1:
@@ -139,6 +152,9 @@ func parseChunk(in *input) (c chunk) {
 			c.encrypted = true
 		}
 	})
+	if before-len(in.data) < leastBytes {
+		fail("the footer's entry for a column is wrong")
+	}
 	return c
 }
 

@@ -6,8 +6,8 @@ import (
 	"strconv"
 )
 
-// maxNestedValues bounds a page of a nested column, whose levels are held whole.
-const maxNestedValues = 1 << 26
+// entryBytes is about the memory that an entry of [Lists] takes, with its levels.
+const entryBytes = 64
 
 // Lists holds a leaf of the schema as [row][entry]. A row has an entry for each element of the list
 // or map that the leaf is in, and outside any it has one. A null is nil, and an integer is in decimal.
@@ -85,10 +85,11 @@ func (f *File) readLists(l leaf, group int) (lists Lists) {
 			c.readDictionary(h)
 			continue
 		}
-		if h.kind != dataPage && h.kind != dataPageV2 || int64(h.values) > min(left, maxNestedValues) {
+		if h.kind != dataPage && h.kind != dataPageV2 || int64(h.values) > left {
 			fail("a page header is wrong")
 		}
 		left -= int64(h.values)
+		c.pageMemory.grow(f, int64(h.plain)+entryBytes*int64(h.values)) // The lists are kept, so the claim only grows.
 		lists = l.appendPage(lists, c, h)
 	}
 	if int64(len(lists)) != f.Groups[group] {
@@ -131,6 +132,7 @@ func (l leaf) appendPage(lists Lists, c *Column, h header) Lists {
 func (c *Column) text(row int) string {
 	at := c.batch.At(row)
 	if c.physical == typeBytes {
+		c.pageMemory.grow(c.pages.file, int64(len(c.batch.Bytes[at])))
 		return string(c.batch.Bytes[at])
 	}
 	return strconv.FormatInt(c.batch.Ints[at], 10)
