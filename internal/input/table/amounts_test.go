@@ -1,10 +1,6 @@
 package table
 
-import (
-	"testing"
-
-	"github.com/kstar/kstar/internal/input/table/cell"
-)
+import "testing"
 
 func TestWholeAmountsWithAMarkForThousands(t *testing.T) {
 	ambiguous := says(`"1.206"`, "--decimal")
@@ -23,7 +19,7 @@ func TestWholeAmountsWithAMarkForThousands(t *testing.T) {
 		{name: "decimals show", text: column(",", "1.206", "998", "1.2"), table: "x: 1.206 998 1.2"},
 		{name: "millions show", text: column(",", "1.206", "998", "1.206.000"), table: "x: 1206 998 1206000"},
 		{name: "the analysis had commas", text: column(",", "1.206"),
-			wants:   []Want{{Name: "x", Earlier: cell.Style{Comma: true}}},
+			options: recorded(Release2, Notation{Decimal: ","}),
 			refusal: ambiguous},
 	} {
 		c.run(t, "t.csv")

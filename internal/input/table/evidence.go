@@ -157,7 +157,7 @@ func (e *evidence) numbers() sample {
 }
 
 func (e *evidence) dates() sample {
-	return e.of(cell.Date, cell.DayFirst, cell.MonthFirst, cell.EitherFirst)
+	return e.of(cell.Date, cell.DayFirst, cell.MonthFirst, cell.Dotted, cell.EitherFirst)
 }
 
 func (e *evidence) clocks() sample {

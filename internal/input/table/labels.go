@@ -130,11 +130,9 @@ func (l *labels) spellText(dst, value []byte, quoted bool) []byte {
 		return hex.AppendEncode(append(dst, "0x"...), value)
 	}
 	value = cell.Trim(value)
-	absent := l.missing[string(value)]
-	if l.field.Kind == stored.Text {
-		form := cell.Absent(value)
-		absent = absent || form == cell.Blank || form == cell.Missing && l.missing == nil && !quoted
-	}
+	form, untyped := cell.Absent(value), l.field.Kind == stored.Text
+	missingWord := form == cell.Missing && l.missing == nil && (untyped && !quoted || l.Notation.NA == NAIsMissing)
+	absent := l.missing[string(value)] || untyped && form == cell.Blank || missingWord
 	if absent && !l.known[string(value)] {
 		return dst
 	}

@@ -30,6 +30,10 @@ type Options struct {
 	// Sheet names the sheet of a workbook.
 	Sheet string
 
+	// Rules and Earlier are no flags. They are for new rows, and Earlier says how the analysis behind
+	// their model read its columns.
+	Rules   Rules
+	Earlier []Column
 	// Ticks is no flag. It reads a duration as the count that the file stores and not as seconds, for
 	// a model that was fitted to such counts.
 	Ticks bool
@@ -64,7 +68,7 @@ func (o Options) normal() (Options, error) {
 		return o, fault.Invalid("--delimiter %q: give one ASCII character other than a quote, or comma, semicolon, tab, pipe or space", o.Delimiter)
 	case o.LatestYear != 0 && (o.LatestYear < minYear || o.LatestYear > maxYear):
 		return o, fault.Invalid("--latest-year %d: give a year of four digits, such as 2030", o.LatestYear)
-	case o.DateOrder != "" && o.DateOrder != "dmy" && o.DateOrder != "mdy":
+	case o.DateOrder != "" && o.DateOrder != dayMonth && o.DateOrder != monthDay:
 		return o, fault.Invalid("--date-order %q: give dmy or mdy", o.DateOrder)
 	case o.HeaderLine < 0 || o.HeaderLine > maxHeaderLine:
 		return o, fault.Invalid("--header-line %d: give a line from 1 to %d, or 0 to detect it", o.HeaderLine, maxHeaderLine)

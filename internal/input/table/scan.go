@@ -28,7 +28,7 @@ type Want struct {
 	// Known lists labels that are known ahead, such as the control's. They are never taken for
 	// missing values, though one be NA.
 	Known []string
-	// Earlier is how the column was written in an earlier input, such as the one that a model was fitted to.
+	// Earlier is not read. See [Options.Earlier].
 	Earlier cell.Style
 }
 
@@ -66,7 +66,7 @@ func (s *Source) Scan(ctx context.Context, index int, wants []Want) (Scan, error
 		if p.Kind == stored.Text || p.Kind == stored.String && wants[i].As != Label {
 			open = append(open, &scanner{
 				evidence: &scan.Columns[i], index: i, typed: p.Kind == stored.String,
-				missing: s.Options.missing(), known: setOf(wants[i].Known), texts: map[string]bool{},
+				missing: s.Options.missing(), known: setOf(s.Options.known(wants[i])), texts: map[string]bool{},
 			})
 		}
 	}

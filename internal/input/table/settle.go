@@ -42,9 +42,9 @@ type Column struct {
 	// Duration that some file declares them as durations.
 	Seconds, Duration bool
 	// Style tells how the values that can be read in two ways were read.
-	Style cell.Style
-
-	// The rest is exported only for gob.
+	Style    cell.Style
+	Notation Notation
+	// Known is as in [Want].
 	Known []string
 }
 
@@ -76,9 +76,16 @@ func (s *Source) Settle(wants []Want, scans []Scan) (*Layout, error) {
 		return nil, err
 	}
 	l.noteOddities(scans)
-	marks := s.marks(all)
+	judges := make([]judge, len(wants))
 	for i, want := range wants {
-		j := judge{evidence: &all[i], want: want, options: s.optionsFor(want.Name), marks: marks, layout: l}
+		judges[i] = judge{
+			evidence: &all[i], want: want, options: s.optionsFor(want.Name),
+			earlier: s.Options.earlier(want).Notation, layout: l,
+		}
+	}
+	marks := s.marks(judges)
+	for _, j := range judges {
+		j.marks = marks
 		column, err := j.decide()
 		if err != nil {
 			return nil, err
@@ -112,6 +119,7 @@ type judge struct {
 	*evidence
 	want    Want
 	options Options
+	earlier Notation
 	marks   marks
 	layout  *Layout
 }
@@ -190,7 +198,7 @@ func (j *judge) looksNumeric() (bool, error) {
 	return true, nil
 }
 
-func (j *judge) asNumbers() (c Column, err error) {
+func (j *judge) asNumbers() (Column, error) {
 	numbers, dates := j.numbers(), j.dates()
 	numbers.merge(declared(j.NumbersIn))
 	dates.merge(declared(j.DatesIn))
@@ -204,7 +212,7 @@ func (j *judge) asNumbers() (c Column, err error) {
 	undated := numbers
 	undated.merge(times)
 	undated.merge(j.of(cell.Truth, cell.Letter))
-	c = Column{Name: j.want.Name, Date: dates.Count > 0, Seconds: times.Count > 0}
+	c := Column{Name: j.want.Name, Date: dates.Count > 0, Seconds: times.Count > 0}
 	c.Duration = j.durationsIn() != "" && !j.options.Ticks
 	switch text, infinite := j.Forms[cell.Text], j.Forms[cell.Infinite]; {
 	case text.Count > 0:
@@ -225,17 +233,13 @@ func (j *judge) asNumbers() (c Column, err error) {
 	if none := j.Forms[cell.None]; none.Count > 0 {
 		j.note("has %s in %s, which is read as missing", none.Value, numeral.Plural(none.Count, "row"))
 	}
-	if c.Style.Comma, err = j.decimalComma(); err != nil {
-		return c, err
+	c.Notation.Unit = j.Unit
+	for _, settle := range []func(*Column) error{j.settleDecimal, j.settleDateOrder, j.settleCentury, j.settleClock} {
+		if err := settle(&c); err != nil {
+			return c, err
+		}
 	}
-	if c.Style.DayFirst, err = j.dayFirst(); err != nil {
-		return c, err
-	}
-	if c.Style.LatestYear, err = j.latestYear(c.Style.DayFirst); err != nil {
-		return c, err
-	}
-	c.Style.Minutes, err = j.minutes()
-	return c, err
+	return c, j.checkUnit()
 }
 
 // mending advises on a word among numbers. To call a dash missing would drop the rows in which a
@@ -257,23 +261,12 @@ func notFinite(name string, s sample) error {
 }
 
 func (j *judge) asLabels() (Column, error) {
-	c := Column{Name: j.want.Name, Categorical: true, Integer: !j.NotInteger, Known: j.want.Known}
-	others := j.of(cell.Text, cell.PointFraction, cell.PointGrouped, cell.PointEither).Count + j.Dashed.Count
-	c.Style.Comma = others == 0 && j.StringsIn == "" &&
-		j.options.Decimal != "." && (j.options.Decimal == "," || j.marks.comma.Count > 0 && !j.marks.commaDelimited)
-	// Among codes such as US and EMEA, NA is as likely to be Namibia or North America.
-	switch amongCodes := j.HasNA && !j.NotCodes && len(j.Words) > 0 && len(j.want.Known) == 0; {
-	case amongCodes && j.want.As == Label:
-		return c, j.refuse("has NA among other codes, which may be a label or a missing value (%s); "+
-			"say which with --missing-values NA or --missing-values blank", j.BareMissing)
-	case amongCodes:
-		c.Known = []string{"NA"}
-		j.note("has NA among other codes, so it is read as a label; --missing-values NA reads it as missing")
-	case j.BareMissing.Count > 0:
-		j.note("has %s or the like in %s, which is read as missing; --missing-values blank reads it as a label", j.BareMissing.Value, numeral.Plural(j.BareMissing.Count, "row"))
-	}
-	if q := j.QuotedMissing; q.Count > 0 {
-		j.note("has %s in quotes in %s, which is read as a label; name it in --missing-values if it means missing", q.Value, numeral.Plural(q.Count, "row"))
+	c := Column{Name: j.want.Name, Categorical: true, Known: j.options.known(j.want)}
+	c.Notation.NotInteger = j.NotInteger || j.earlier.NotInteger
+	c.Integer = !c.Notation.NotInteger
+	j.settleLabelDecimal(&c)
+	if err := j.settleNA(&c); err != nil {
+		return c, err
 	}
 	if j.Rounded.Count > 0 {
 		j.note("has labels such as %s, as when a spreadsheet rounds long ids and merges them; export it again as text", j.Rounded.Value)
@@ -282,4 +275,39 @@ func (j *judge) asLabels() (Column, error) {
 		j.note("%s", twins)
 	}
 	return c, nil
+}
+
+// settleNA decides whether NA and its like are labels or missing values.
+func (j *judge) settleNA(c *Column) error {
+	bare, quoted := j.BareMissing, j.QuotedMissing
+	// Among codes such as US and EMEA, NA is as likely to be Namibia or North America.
+	amongCodes := j.HasNA && !j.NotCodes && len(j.Words) > 0 && len(j.want.Known) == 0
+	switch {
+	case j.options.Rules == AsRecorded:
+		c.Notation.NA = j.earlier.NA
+	case amongCodes && j.want.As == Label:
+		return j.refuse("has NA among other codes, which may be a label or a missing value (%s); "+
+			"say which with --missing-values NA or --missing-values blank", bare)
+	case amongCodes:
+		c.Known, c.Notation.NA = []string{"NA"}, NAIsCode
+		j.note("has NA among other codes, so it is read as a label; --missing-values NA reads it as missing")
+		bare = sample{}
+	case bare.Count > 0 && (quoted.Count > 0 || j.StringsIn != ""):
+		c.Notation.NA = NAIsMissingIfBare
+	case bare.Count > 0:
+		c.Notation.NA = NAIsMissing
+	}
+	if c.Notation.NA == NAIsMissing {
+		bare.merge(quoted)
+		quoted = sample{}
+	}
+	if bare.Count > 0 {
+		j.note("has %s or the like in %s, which is read as missing; --missing-values blank reads it as a label",
+			bare.Value, numeral.Plural(bare.Count, "row"))
+	}
+	if quoted.Count > 0 {
+		j.note("has %s in quotes in %s, which is read as a label; name it in --missing-values if it means missing",
+			quoted.Value, numeral.Plural(quoted.Count, "row"))
+	}
+	return nil
 }

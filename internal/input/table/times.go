@@ -11,41 +11,67 @@ import (
 	"github.com/kstar/kstar/internal/input/table/cell"
 )
 
-// dayFirst decides the order of day and month in a column of dates.
-func (j *judge) dayFirst() (bool, error) {
-	day, month, either := j.Forms[cell.DayFirst], j.Forms[cell.MonthFirst], j.Forms[cell.EitherFirst]
-	switch stated := j.options.DateOrder; {
+// The values of --date-order.
+const (
+	dayMonth = "dmy"
+	monthDay = "mdy"
+)
+
+// settleDateOrder decides the order of day and month in a column of dates.
+func (j *judge) settleDateOrder(c *Column) error {
+	stated, dotted, either := j.options.DateOrder, j.Forms[cell.Dotted], j.Forms[cell.EitherFirst]
+	day, month := j.Forms[cell.DayFirst], j.Forms[cell.MonthFirst]
+	dottedMonthFirst := stated == monthDay || stated == "" && j.earlier.DottedMonthFirst && day.Count == 0
+	order := cmp.Or(stated, j.earlier.DateOrder)
+	switch {
 	case day.Count > 0 && month.Count > 0:
-		return false, j.refuse("has dates with the day first (%s) and with the month first (%s); "+
+		return j.refuse("has dates with the day first (%s) and with the month first (%s); "+
 			"write them as 2024-01-31", day, month)
-	case stated == "dmy" && month.Count > 0:
-		return false, j.refuse("has %s, which is no date under --date-order dmy; mend the value or the option", month)
-	case stated == "mdy" && day.Count > 0:
-		return false, j.refuse("has %s, which is no date under --date-order mdy; mend the value or the option", day)
-	case stated == "" && either.Count > 0 && day.Count+month.Count == 0:
-		return false, j.refuse("has %s, and no date that shows whether the day or the month comes first; "+
+	case stated == dayMonth && month.Count > 0:
+		return j.refuse("has %s, which is no date under --date-order dmy; mend the value or the option", month)
+	case stated == monthDay && day.Count > 0:
+		return j.refuse("has %s, which is no date under --date-order mdy; mend the value or the option", day)
+	case month.Count > 0 && dotted.Count > 0 && !dottedMonthFirst:
+		return j.refuse("has a date with the month first (%s), and one with points, which usually has the day first "+
+			"(%s); pass --date-order mdy if the month comes first in all, or write them as 2024-01-31", month, dotted)
+	case month.Count > 0:
+		order = monthDay
+	case day.Count > 0, dotted.Count > 0 && !dottedMonthFirst:
+		order = dayMonth
+	case order == "" && either.Count > 0:
+		return j.refuse("has %s, and no date that shows whether the day or the month comes first; "+
 			"say which with --date-order dmy or --date-order mdy", either)
-	default:
-		return stated == "dmy" || day.Count > 0, nil
 	}
+	if was := j.earlier.DateOrder; stated == "" && was != "" && was != order {
+		j.note("is read in the order %[1]s, as its dates show, though the analysis had %[2]s; if the export has "+
+			"changed, pass --date-order %[1]s, or rows that do not show their order will be read as %[2]s", order, was)
+	}
+	c.Style.DayFirst = order == dayMonth
+	c.Style.DottedMonthFirst = dottedMonthFirst && dotted.Count > 0
+	c.Notation.DottedMonthFirst = c.Style.DottedMonthFirst
+	if stated != "" || either.Count > 0 || dotted.Count == 0 { // 01.02.2024 says nothing of a later 01/02/2024.
+		c.Notation.DateOrder = order
+	}
+	if stated == monthDay && dotted.Count > 0 && month.Count == 0 {
+		j.note("has dates with points, which usually have the day first, "+
+			"but are read with the month first under --date-order mdy%s", readingOf(dotted, c.Style))
+	}
+	return nil
 }
 
 // isDoubtfulYear reports whether two digits are as likely to be a birth in the last century as a due
 // date in this one. The range is fixed, so that a result does not depend on the day of the run.
 func isDoubtfulYear(short int) bool { return 36 <= short && short <= 68 }
 
-// latestYear decides the century of the years that have two digits. It is zero if there are none, or
-// if the fixed century was assumed.
-func (j *judge) latestYear(dayFirst bool) (int, error) {
-	if j.ShortYear.Count == 0 {
-		return 0, nil
+// settleCentury decides the century of the years that have two digits, after the order of day and month.
+func (j *judge) settleCentury(c *Column) error {
+	latest := cmp.Or(j.options.LatestYear, j.earlier.LatestYear)
+	c.Style.LatestYear, c.Notation.LatestYear = latest, latest
+	if j.ShortYear.Count == 0 || j.options.LatestYear != 0 {
+		return nil
 	}
-	if j.options.LatestYear != 0 {
-		return j.options.LatestYear, nil
-	}
-	latest := j.want.Earlier.LatestYear
 	if latest == 0 && j.DoubtfulYear.Count > 0 {
-		return 0, j.refuse("has %s, whose year may lie in either of two centuries; write the years in four digits, "+
+		return j.refuse("has %s, whose year may lie in either of two centuries; write the years in four digits, "+
 			"or give the last year that the input can hold, as in --latest-year 2030", j.DoubtfulYear)
 	}
 	first, last := math.MaxInt, 0
@@ -61,8 +87,8 @@ func (j *judge) latestYear(dayFirst bool) (int, error) {
 		span += " to " + strconv.Itoa(last)
 	}
 	j.note("has years of two digits, which are read as %s%s; --latest-year sets the century",
-		span, readingOf(j.ShortYear, cell.Style{DayFirst: dayFirst, LatestYear: latest}))
-	return latest, nil
+		span, readingOf(j.ShortYear, c.Style))
+	return nil
 }
 
 // readingOf shows the day that a date is taken for, so that the user can see a year that stands first.
@@ -91,26 +117,25 @@ func (j *judge) noteSerialDates() {
 	}
 }
 
-// minutes decides whether a time of two parts, such as 08:45, is minutes and seconds.
-func (j *judge) minutes() (bool, error) {
-	either := j.of(cell.LongClock, cell.ShortClock)
+// settleClock decides whether a time of two parts, such as 08:45, is minutes and seconds.
+func (j *judge) settleClock(c *Column) error {
+	either, clock := j.of(cell.LongClock, cell.ShortClock), cmp.Or(j.options.Clock, j.earlier.Clock)
 	switch {
-	case j.options.Clock != "":
-		return j.options.Clock == minutesClock, nil
-	case either.Count == 0:
-		return false, nil
-	case j.want.Earlier.Minutes:
+	case j.options.Clock != "", either.Count == 0, clock == hoursClock:
+	case clock == minutesClock:
 		j.note("has times such as %s, which are read as minutes and seconds, as in the analysis; "+
 			"if they are hours and minutes, pass --clock %s", either.Value, j.example(hoursClock))
-		return true, nil
 	case j.of(cell.LongClock, cell.MinutesClock).Count > 0:
-		return false, j.refuse("has %s, which may be hours and minutes or minutes and seconds; say which with "+
+		return j.refuse("has %s, which may be hours and minutes or minutes and seconds; say which with "+
 			"--clock hh:mm or --clock mm:ss (for this column alone, --clock %s), or list it in --categorical",
 			either, j.example(minutesClock))
+	default:
+		clock = hoursClock
+		j.note("has times such as %s, which are read as hours and minutes; "+
+			"if they are minutes and seconds, pass --clock %s", either.Value, j.example(minutesClock))
 	}
-	j.note("has times such as %s, which are read as hours and minutes; if they are minutes and seconds, pass --clock %s",
-		either.Value, j.example(minutesClock))
-	return false, nil
+	c.Style.Minutes, c.Notation.Clock = clock == minutesClock, clock
+	return nil
 }
 
 // checkTicks keeps a column that is read under [Options.Ticks] to one unit, and says which that is.

@@ -80,13 +80,13 @@ func TestSpellingsOfADate(t *testing.T) {
 
 func TestYearsOfTwoDigits(t *testing.T) {
 	births := column(",", "3/15/52", "3/15/68", "3/15/69", "3/15/04")
-	earlier := []Want{{Name: "x", Earlier: cell.Style{LatestYear: 2010}}}
+	earlier := recorded(Release2, Notation{LatestYear: 2010})
 	right := days("1952-03-15", "1968-03-15", "1969-03-15", "2004-03-15")
 	for _, c := range []textCase{
 		{name: "across the fixed cut", text: births, refusal: says(`"3/15/52" in row 1`, "--latest-year")},
 		{name: "with named months", text: column(",", "15MAR70", "15-Mar-52"), refusal: says("row 2", "--latest-year")},
 		{name: "stated", text: births, options: Options{LatestYear: 2010}, table: right},
-		{name: "as in the analysis", text: births, wants: earlier, table: right, note: "1952 to 2004"},
+		{name: "as in the analysis", text: births, options: earlier, table: right, note: "1952 to 2004"},
 		{name: "due dates", text: column(",", "3/15/52"), options: Options{LatestYear: 2090}, table: days("2052-03-15")},
 		{name: "the last year itself", text: column(",", "3/15/30", "3/15/31"), options: Options{LatestYear: 2030},
 			table: days("2030-03-15", "1931-03-15")},
@@ -120,7 +120,7 @@ func TestTimesOfTwoParts(t *testing.T) {
 		{name: "by column", text: both, options: Options{Clock: "X=mm:ss,hh:mm"}, table: "start: 31500 | x: 525"},
 		{name: "one column stated", text: both, options: Options{Clock: "x=mm:ss"}, table: "start: 31500 | x: 525",
 			note: `"start"`},
-		{name: "as in the analysis", text: laps, wants: []Want{{Name: "x", Earlier: cell.Style{Minutes: true}}},
+		{name: "as in the analysis", text: laps, options: recorded(Release2, Notation{Clock: minutesClock}),
 			table: "x: 525 3723", note: "as in the analysis"},
 		{name: "no time of day", text: column(",", "08:45", "45:10"), wants: asNumber, refusal: says(`"45:10"`, "--clock")},
 		{name: "many long ones", text: "i,x\n" + counting(40, "0,%d:30"), refusal: says(`"24:30"`, "--clock")},

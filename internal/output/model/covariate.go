@@ -10,7 +10,9 @@ type Covariate struct {
 	// Seconds tells that the numbers were times or lengths of time, and Duration that they were typed so.
 	Seconds  bool `json:"seconds,omitempty"`
 	Duration bool `json:"duration,omitempty"`
-	// The rest tells how the analysis read text that can be read in two ways.
+	// Notation tells how the analysis read text that can be read in two ways.
+	Notation table.Notation `json:"notation,omitzero"`
+	// The rest is what release 2 stored of that.
 	DecimalComma bool `json:"decimal_comma,omitempty"`
 	Minutes      bool `json:"minutes,omitempty"`
 	LatestYear   int  `json:"latest_year,omitempty"`
@@ -19,14 +21,12 @@ type Covariate struct {
 // NewCovariate records how the analysis read a column.
 func NewCovariate(column table.Column) Covariate {
 	return Covariate{
-		Name:         column.Name,
-		Categorical:  column.Categorical,
-		Date:         column.Date,
-		Seconds:      column.Seconds,
-		Duration:     column.Duration,
-		DecimalComma: column.Style.Comma && !column.Categorical,
-		Minutes:      column.Style.Minutes,
-		LatestYear:   column.Style.LatestYear,
+		Name:        column.Name,
+		Categorical: column.Categorical,
+		Date:        column.Date,
+		Seconds:     column.Seconds,
+		Duration:    column.Duration,
+		Notation:    column.Notation,
 	}
 }
 

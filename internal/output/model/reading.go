@@ -14,30 +14,70 @@ import (
 //
 // Version 0 reads a duration as the count that the file stores, puts years of two digits in a fixed
 // century, and matches levels exactly. Version 1 reads a duration as seconds, assumes no century that is
-// in doubt, and matches other spellings of a level.
-const Reading = 1
+// in doubt, and matches other spellings of a level. Version 2 also follows each column's [table.Notation].
+const Reading = 2
 
 // Options completes the options under which new rows are read.
 func (m *Model) Options(o table.Options) table.Options {
 	if len(o.MissingValues) == 0 {
 		o.MissingValues = m.Learners.MissingValues
 	}
-	o.Ticks = m.Learners.Reading == 0
+	switch m.Learners.Reading {
+	case 0:
+		o.Rules, o.Ticks = table.Release1, true
+	case 1:
+		o.Rules = table.Release2
+	default:
+		o.Rules = table.AsRecorded
+	}
+	o.Earlier = nil
+	for i := range m.Learners.Covariates {
+		o.Earlier = append(o.Earlier, m.earlier(i))
+	}
+	for _, covariate := range slices.Concat(m.ruleCovariates(), m.Learners.Others) {
+		o.Earlier = append(o.Earlier, covariate.column())
+	}
 	return o
 }
 
-// style returns what the analysis knew about the text of a covariate.
-func (m *Model) style(index int) cell.Style {
-	style := m.Learners.Covariates[index].style()
+// earlier returns how the analysis read a covariate, with what the learners show about that.
+func (m *Model) earlier(index int) table.Column {
+	column := m.Learners.Covariates[index].column()
 	if m.Learners.Reading == 0 && !m.predatesFixedCentury(index) {
-		style.LatestYear = cell.FixedLatestYear
+		column.Notation.LatestYear = cell.FixedLatestYear
 	}
-	return style
+	// A level such as NA came in quotes or in a typed file, and may now come bare.
+	if m.Learners.Reading >= 2 && column.Categorical && column.Notation.NA == "" {
+		for level := range m.vocabulary(index).exact {
+			if cell.Absent([]byte(level)) == cell.Missing {
+				column.Known = append(column.Known, level)
+			}
+		}
+		slices.Sort(column.Known)
+	}
+	return column
 }
 
-func (c Covariate) style() cell.Style {
-	return cell.Style{Comma: c.DecimalComma, Minutes: c.Minutes, LatestYear: c.LatestYear}
+func (c Covariate) column() table.Column {
+	column := table.Column{Name: c.Name, Categorical: c.Categorical, Notation: c.Notation}
+	if c.Notation.NA == table.NAIsCode {
+		column.Known = []string{"NA"}
+	}
+	if c.DecimalComma {
+		column.Notation.Decimal = ","
+	}
+	if c.Minutes {
+		column.Notation.Clock = "mm:ss"
+	}
+	if c.LatestYear != 0 {
+		column.Notation.LatestYear = c.LatestYear
+	}
+	return column
 }
+
+func (m *Model) style(int) cell.Style { return cell.Style{} }
+
+func (Covariate) style() cell.Style { return cell.Style{} }
 
 // predatesFixedCentury reports whether a covariate had dates before 1969, which under version 0 shows that
 // its years were written in full.

@@ -32,8 +32,9 @@ const (
 	Exact                     // 1.234 where the format types it as a number; only a reader knows that
 	Infinite                  // inf
 	Date                      // 2024-01-02 03:04:05, 2 Jan 2024
-	DayFirst                  // 31/01/2024, 02.01.2024
+	DayFirst                  // 31/01/2024
 	MonthFirst                // 01/31/2024
+	Dotted                    // 01.02.2024, which by custom has the day first
 	EitherFirst               // 01/02/2024
 	Clock                     // 12:30:00, 8:45 pm, 2 days 03:00:00
 	ShortClock                // 08:45, which may be hours and minutes or minutes and seconds
@@ -56,7 +57,9 @@ func (f Form) IsClock() bool { return Clock <= f && f <= MinutesClock }
 type Style struct {
 	Comma    bool // the decimal mark is a comma
 	DayFirst bool
-	Minutes  bool // 08:45 is minutes and seconds
+	// DottedMonthFirst overrules the custom that 01.02.2024 has the day first.
+	DottedMonthFirst bool
+	Minutes          bool // 08:45 is minutes and seconds
 	// LatestYear is the last year that two digits may stand for. Zero means FixedLatestYear.
 	LatestYear int
 }

@@ -105,8 +105,12 @@ func (s *scanner) date(style Style) date {
 		d.form = Text
 	case b > 12:
 		d.form, d.month, d.day = MonthFirst, a, b
-	case a > 12 || first[0] == '.':
+	case a > 12:
 		d.form = DayFirst
+	case first[0] == '.' && style.DottedMonthFirst:
+		d.form, d.month, d.day = Dotted, a, b
+	case first[0] == '.':
+		d.form = Dotted
 	case style.DayFirst:
 		d.form = EitherFirst
 	default:
