@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,6 +47,9 @@ type evidence struct {
 	Rounded sample
 	// Dashed counts numbers such as 0.741- and $-.
 	Dashed sample
+	// Guarded counts values such as '77, and GuessedZone the times whose zone is in doubt.
+	Guarded, GuessedZone sample
+	Large                largeNumbers
 	// ShortYear counts the dates with a year of two digits, and DoubtfulYear those among them whose
 	// century cannot be assumed. Years marks the years that occur.
 	ShortYear, DoubtfulYear sample
@@ -69,7 +71,7 @@ type evidence struct {
 // samples returns all that have a place.
 func (e *evidence) samples() []*sample {
 	all := []*sample{&e.BareMissing, &e.QuotedMissing, &e.Rounded, &e.Dashed, &e.ShortYear, &e.DoubtfulYear,
-		&e.Units[0], &e.Units[1]}
+		&e.Guarded, &e.GuessedZone, &e.Units[0], &e.Units[1]}
 	for form := range e.Forms {
 		all = append(all, &e.Forms[form])
 	}
@@ -105,6 +107,9 @@ func (e *evidence) merge(other *evidence) {
 	e.QuotedMissing.merge(other.QuotedMissing)
 	e.Rounded.merge(other.Rounded)
 	e.Dashed.merge(other.Dashed)
+	e.Guarded.merge(other.Guarded)
+	e.GuessedZone.merge(other.GuessedZone)
+	e.Large.merge(other.Large)
 	e.ShortYear.merge(other.ShortYear)
 	e.DoubtfulYear.merge(other.DoubtfulYear)
 	for year, occurs := range other.Years {
@@ -192,18 +197,6 @@ func (e *evidence) twins() string {
 		seen[key] = label
 	}
 	return ""
-}
-
-var measurement = regexp.MustCompile(`^([A-Z]{3} |[A-Z]{1,2}\$ ?)-?[\d.,]+$|^-?[\d.,]+ ?[\pL°/]{1,6}$`)
-
-// measurements reports whether there are many words, and all are such as 12.5 kg or CHF 20.
-func (e *evidence) measurements() bool {
-	for word := range e.Words {
-		if !measurement.MatchString(word) {
-			return false
-		}
-	}
-	return len(e.Words) > manyValues
 }
 
 // isInteger reports whether a value's label is an int64 as Go prints it.

@@ -41,7 +41,8 @@ func MatchLabel(typed string, labels []string, counts []int64) (int, error) {
 
 // valueKey is equal for texts of the same exact number or truth value, or the same but for spaces.
 func valueKey(text string) string {
-	folded := strings.ReplaceAll(cell.Fold(text), " ", "")
+	bare, _ := cell.Unguard([]byte(text))
+	folded := strings.ReplaceAll(cell.Fold(string(bare)), " ", "")
 	switch form, _ := cell.Classify([]byte(folded)); form {
 	case cell.Truth:
 		v, _ := cell.Number([]byte(folded), cell.Style{})

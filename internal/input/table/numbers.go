@@ -130,5 +130,8 @@ func (n *numbers) parse(value []byte, style cell.Style) float64 {
 	if v, ok := cell.Number(value, style); ok {
 		return v
 	}
+	if bare, guarded := cell.Unguard(value); guarded {
+		return n.parse(bare, style)
+	}
 	return math.Inf(1)
 }

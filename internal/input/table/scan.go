@@ -39,6 +39,7 @@ type Scan struct {
 	// The rest is exported only for gob.
 	Columns  []evidence
 	Oddities delimited.Oddities
+	Shapes   rowShapes
 	// Totals counts the rows that begin with a word such as Total. LastTotal is the last row's line if it
 	// is one of them.
 	Totals, LastTotal int64
@@ -81,6 +82,9 @@ func (s *Source) Scan(ctx context.Context, index int, wants []Want) (Scan, error
 }
 
 func (s *Scan) run(ctx context.Context, c *cursor, open []*scanner) error {
+	if c.records != nil && c.file.Format != formatJSON {
+		s.Shapes.watch(c.records)
+	}
 	for len(open) > 0 || c.file.Format != formatParquet {
 		if more, err := c.advance(ctx, stretchRows); err != nil {
 			return err
@@ -160,25 +164,30 @@ func (s *scanner) observe(c *cursor, b *stored.Batch, from int) {
 
 // see records a value of a batch, which stands in some row of the cursor's stretch, and returns its form.
 func (s *scanner) see(b *stored.Batch, at int, c *cursor, row int) cell.Form {
-	value, quoted := cell.Trim(b.Bytes[at]), b.Quoted != nil && b.Quoted[at]
+	written, quoted := cell.Trim(b.Bytes[at]), b.Quoted != nil && b.Quoted[at]
+	value, guarded := cell.Unguard(written)
 	form, unit := s.classify(value)
 	if b.Exact != nil && b.Exact[at] && (form == cell.PointFraction || form == cell.PointEither) {
 		form = cell.Exact
 	}
 	count := func(sample *sample) {
 		if sample.Count++; sample.Count == 1 {
-			sample.Value = quote(string(value))
+			sample.Value = quote(string(written))
 			sample.Row, sample.Line = c.position(row)
 		}
 	}
-	if s.missing != nil && s.missing[string(value)] && !s.known[string(value)] {
+	if s.missing != nil && (s.missing[string(value)] || s.missing[string(written)]) && !s.known[string(value)] {
 		form = cell.Blank
+	}
+	if guarded && !s.missing[string(written)] {
+		count(&s.Guarded)
+		s.NotInteger = true
 	}
 	count(&s.Forms[form])
 	switch {
 	case form == cell.Blank:
 		return form
-	case form == cell.Missing && (s.typed || s.missing != nil || s.known[string(value)]):
+	case form == cell.Missing && (s.typed || guarded || s.missing != nil || s.known[string(value)]):
 		s.NotInteger = true
 		return form
 	case form == cell.Missing && quoted:
@@ -198,6 +207,7 @@ func (s *scanner) see(b *stored.Batch, at int, c *cursor, row int) cell.Form {
 				count(&s.Units[1])
 			}
 		}
+		s.Large.add(value)
 		if form == cell.PointFraction && isRoundedID(value) {
 			count(&s.Rounded)
 		}
@@ -205,6 +215,9 @@ func (s *scanner) see(b *stored.Batch, at int, c *cursor, row int) cell.Form {
 			count(&s.Dashed)
 		}
 	case form.IsDate():
+		if cell.GuessedZone(value) != nil {
+			count(&s.GuessedZone)
+		}
 		if year, ok := cell.ShortYear(value); ok {
 			s.Years[year] = true
 			count(&s.ShortYear)

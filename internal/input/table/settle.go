@@ -75,6 +75,9 @@ func (s *Source) Settle(wants []Want, scans []Scan) (*Layout, error) {
 	if err := l.checkTotals(scans); err != nil {
 		return nil, err
 	}
+	if err := l.checkSummaries(scans); err != nil {
+		return nil, err
+	}
 	l.noteOddities(scans)
 	judges := make([]judge, len(wants))
 	for i, want := range wants {
@@ -93,6 +96,13 @@ func (s *Source) Settle(wants []Want, scans []Scan) (*Layout, error) {
 		l.Columns = append(l.Columns, column)
 	}
 	return l, nil
+}
+
+// note tells the user something, once.
+func (l *Layout) note(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(l.Notes, text) {
+		l.Notes = append(l.Notes, text)
+	}
 }
 
 func (l *Layout) noteOddities(scans []Scan) {
@@ -127,10 +137,7 @@ type judge struct {
 // note tells the user something about the column. Notes go into the summary, which must not
 // depend on how the rows are cut into files, so they name no places.
 func (j *judge) note(format string, args ...any) {
-	text := fmt.Sprintf("Column %q %s.", j.want.Name, fmt.Sprintf(format, args...))
-	if !slices.Contains(j.layout.Notes, text) {
-		j.layout.Notes = append(j.layout.Notes, text)
-	}
+	j.layout.note("Column %q %s.", j.want.Name, fmt.Sprintf(format, args...))
 }
 
 func (j *judge) refuse(format string, args ...any) error {
@@ -172,8 +179,8 @@ func (j *judge) looksNumeric() (bool, error) {
 	case words.Count > 0:
 		if values.Count > words.Count {
 			j.note("is read as categories, since it has %s among its numbers; name that in --missing-values if it means missing", words.Value)
-		} else if j.measurements() {
-			j.note("is read as categories, since its values have units, as in %s; remove them if it is a quantity", words.Value)
+		} else {
+			j.noteLookalikes(words)
 		}
 		return false, nil
 	case !many && j.Forms[cell.LongClock].Count > 0 && j.options.Clock == "":
@@ -229,7 +236,11 @@ func (j *judge) asNumbers() (Column, error) {
 	case j.Unit == "%":
 		j.note("holds percentages, which are read as fractions: 5%% is 0.05")
 	}
-	j.noteSerialDates()
+	j.noteDatesAsNumbers()
+	j.noteGuessedZone()
+	if j.Guarded.Count > 0 {
+		j.note("has values such as %s, which are read without the signs that mark them as text", j.Guarded.Value)
+	}
 	if none := j.Forms[cell.None]; none.Count > 0 {
 		j.note("has %s in %s, which is read as missing", none.Value, numeral.Plural(none.Count, "row"))
 	}
@@ -270,6 +281,10 @@ func (j *judge) asLabels() (Column, error) {
 	}
 	if j.Rounded.Count > 0 {
 		j.note("has labels such as %s, as when a spreadsheet rounds long ids and merges them; export it again as text", j.Rounded.Value)
+	}
+	if j.Guarded.Count > 0 {
+		j.note("has labels such as %s, which keep the signs that mark them as text, "+
+			"and so differ from the same labels without", j.Guarded.Value)
 	}
 	if twins := j.twins(); twins != "" {
 		j.note("%s", twins)

@@ -17,7 +17,7 @@ func (s *Source) marks(judges []judge) (m marks) {
 		m.delimiter = string(first.Dialect.Delimiter)
 	}
 	for _, j := range judges {
-		if j.Forms[cell.Text].Count == 0 {
+		if j.Forms[cell.Text].Count == 0 && (j.want.As != Label || j.Guarded.Count == 0) {
 			m.point.merge(j.points())
 			m.comma.merge(j.commas())
 			m.changed = m.changed || j.want.As != Label && j.contradicts(j.earlier)
@@ -141,7 +141,8 @@ func (j *judge) decimalComma() (bool, error) {
 
 // settleLabelDecimal decides whether a label such as 0,5 is spelled 0.5, as a typed column would have it.
 func (j *judge) settleLabelDecimal(c *Column) {
-	others := j.of(cell.Text, cell.PointFraction, cell.PointGrouped, cell.PointEither).Count + j.Dashed.Count
+	others := j.of(cell.Text, cell.PointFraction, cell.PointGrouped, cell.PointEither).Count
+	others += j.Dashed.Count + j.Guarded.Count
 	shown := j.options.Decimal == "" && j.marks.comma.Count > 0 && !j.marks.commaDelimited()
 	c.Style.Comma = others == 0 && j.StringsIn == "" && (j.options.Decimal == "," || shown)
 	if j.earlier.Decimal != "" { // The model's levels are spelled already, so no option can change that.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"time"
 
@@ -102,21 +101,6 @@ func readingOf(date sample, style cell.Style) string {
 	return fmt.Sprintf(" (%s is %s)", date.Value, day.Format(time.DateOnly))
 }
 
-var (
-	dateName = regexp.MustCompile(`(?i)(^|[^a-z])(date|datum|datetime|timestamp|dob|born|birthday|birthdate|` +
-		`joined|created|updated|seen|signup)($|[^a-z])|(?-i:[a-z]Date)|_(at|on|dt)$`)
-	serialDate = regexp.MustCompile(`^"[1-5]\d{4}([.,]\d+)?"$`) // from 1927 to 2064
-)
-
-// noteSerialDates points out dates that have lost their format in a spreadsheet. Only the column's name
-// tells them from other numbers.
-func (j *judge) noteSerialDates() {
-	if first := j.numbers(); j.want.As == Auto && serialDate.MatchString(first.Value) && dateName.MatchString(j.want.Name) {
-		j.note("has numbers such as %s, which may be a spreadsheet's serial dates and are read as plain numbers; "+
-			"format them as dates to see dates in the rules", first.Value)
-	}
-}
-
 // settleClock decides whether a time of two parts, such as 08:45, is minutes and seconds.
 func (j *judge) settleClock(c *Column) error {
 	either, clock := j.of(cell.LongClock, cell.ShortClock), cmp.Or(j.options.Clock, j.earlier.Clock)
@@ -144,7 +128,7 @@ func (j *judge) checkTicks() error {
 		return nil
 	}
 	var units, paths []string
-	for i, unit := range []string{"seconds", "milliseconds", "microseconds", "nanoseconds"} {
+	for i, unit := range timeUnits {
 		if path := j.DurationsIn[i]; path != "" {
 			units = append(units, unit)
 			paths = append(paths, path)

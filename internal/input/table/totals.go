@@ -8,21 +8,41 @@ import (
 	"github.com/kstar/kstar/internal/input/table/cell"
 )
 
-var totalWords = [][]byte{
-	[]byte("total"), []byte("totals"), []byte("grand total"), []byte("sum"),
-	[]byte("summe"), []byte("gesamt"), []byte("gesamtergebnis"), []byte("totale"), []byte("totaal"),
+// summaryWords holds the words with which reports label their sums, as true, and their means, as false.
+var summaryWords = map[string]bool{
+	"total": true, "totals": true, "subtotal": true, "subtotals": true, "sub-total": true, "sum": true,
+	"summe": true, "zwischensumme": true, "gesamt": true, "gesamtergebnis": true, "ergebnis": true,
+	"sous-total": true, "somme": true, "suma": true, "totale": true, "totaal": true, "subtotaal": true,
+	"mean": false, "means": false, "average": false, "averages": false, "avg": false, "median": false,
+	"overall": false, "mittelwert": false, "durchschnitt": false, "moyenne": false, "promedio": false,
+	"gemiddelde": false,
+}
+
+func isTotalWord(word string) bool { return summaryWords[word] }
+
+// asSummaryWord returns a text in lower case if it is one of summaryWords, and "" if not.
+func asSummaryWord(text []byte) string {
+	var lower [len("gesamtergebnis")]byte
+	if len(text) < len("sum") || len(text) > len(lower) {
+		return ""
+	}
+	for i, c := range text {
+		lower[i] = c | ('a' - 'A')
+	}
+	if _, ok := summaryWords[string(lower[:len(text)])]; !ok {
+		return ""
+	}
+	return string(lower[:len(text)])
 }
 
 // beginsWithTotal reports whether the first value of a row is a word with which reports label their sums.
 func beginsWithTotal(fields [][]byte) bool {
 	for _, field := range fields {
-		if len(field) > 0 && field[0] >= '-' && field[0] <= '9' {
+		if len(field) > 0 && beginsAsNumber(field) {
 			return false
 		}
 		if value := bytes.TrimSuffix(cell.Trim(field), []byte(":")); len(value) > 0 {
-			return slices.ContainsFunc(totalWords, func(word []byte) bool {
-				return len(word) == len(value) && bytes.EqualFold(word, value)
-			})
+			return isTotalWord(asSummaryWord(value)) || bytes.EqualFold(value, []byte("grand total"))
 		}
 	}
 	return false
@@ -48,6 +68,11 @@ func (l *Layout) checkTotals(scans []Scan) error {
 		}
 	}
 	if totals == 0 || int64(len(footed)) < totals {
+		return nil
+	}
+	// New rows change no estimate, and a batch may end in a brand named Total by chance.
+	if rules := l.Source.Options.Rules; rules == Release1 || rules == AsRecorded {
+		l.note("The last row begins with a word such as Total, and is read like any other; remove it if it holds totals.")
 		return nil
 	}
 	file := slices.Min(footed)

@@ -27,7 +27,7 @@ func (s *scanner) timeOfDay(separator string) (time.Duration, bool) {
 		second, secondSize = s.number(2)
 		fraction = s.fraction()
 	}
-	if half := s.accept(" am", "am", " pm", "pm"); half != "" {
+	if half := s.halfOfDay(); half != "" {
 		if hour > 12 {
 			return 0, false
 		}
@@ -39,6 +39,17 @@ func (s *scanner) timeOfDay(separator string) (time.Duration, bool) {
 	whole := hourSize > 0 && parted && minuteSize == 2 && secondSize == 2
 	ok := whole && hour < 24 && minute < 60 && second <= 60
 	return time.Duration(3600*hour+60*minute+second)*time.Second + fraction, ok
+}
+
+// halfOfDay consumes AM or PM, unless it begins the name of a zone such as America/Lima.
+func (s *scanner) halfOfDay() string {
+	before := *s
+	half := s.accept(" am", "am", " pm", "pm")
+	if s.accept("erica", "T") != "" {
+		*s = before
+		return ""
+	}
+	return half
 }
 
 // zone consumes an offset from UTC, if there is one.

@@ -22,6 +22,11 @@ func ShortYear(b []byte) (year int, ok bool) {
 	}
 	s := scanner{string(b)}
 	d := s.date(Style{})
+	if d.short && d.named { // In Jan 31 09:30:00 2024, 09 is no year.
+		if z, ok := cutZoned(b, Style{}); ok {
+			d = z.date
+		}
+	}
 	return d.year, d.form != Text && d.short
 }
 

@@ -51,5 +51,11 @@ func parseTime(b []byte, style Style) (Form, time.Time) {
 	if form, t := parseDate(b, style); form != Text {
 		return form, t
 	}
-	return parseClock(b, style)
+	if form, t := parseClock(b, style); form != Text {
+		return form, t
+	}
+	if form, t := parseDotNet(b); form != Text {
+		return form, t
+	}
+	return parseZoned(b, style)
 }
