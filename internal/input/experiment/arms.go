@@ -63,7 +63,9 @@ func SettleArms(spec schemas.Spec, roles *Roles, labels *Labels) (*Arms, error) 
 	for _, label := range a.Labels {
 		a.Order = append(a.Order, slices.Index(byFirst, label))
 	}
-	if err := cmp.Or(a.checkSpellings(labels), a.settleMissing(spec, labels), a.settleStrata(spec, labels)); err != nil {
+	err = cmp.Or(a.checkSpellings(labels), a.checkPlaceholders(spec, labels), a.checkFooters(labels),
+		a.settleMissing(spec, labels), a.settleStrata(spec, labels))
+	if err != nil {
 		return nil, err
 	}
 	if a.Stated, err = a.perArm("propensity", roles.Stated); err != nil {

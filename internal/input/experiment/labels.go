@@ -8,14 +8,16 @@ import (
 	"github.com/kstar/kstar/schemas"
 )
 
-// Labels counts rows by arm and stratum before the arms are known. It holds only counts, so it
-// does not depend on how the input is cut.
+// Labels counts rows by arm and stratum before the arms are known. Merged in order, it
+// does not depend on how the input is cut, but for the rounding of the footers' sums.
 type Labels struct {
 	Arms map[string]*ArmCount
 	// NoArm counts the rows with no arm.
 	NoArm int64
 	// Strata counts the rows that have an outcome, as [stratum][arm label].
 	Strata map[string]map[string]Headcount
+	// Codes has an entry for the outcome, and one for each further outcome.
+	Codes []Codes
 }
 
 // Headcount counts some rows, and the people that they stand for.
@@ -29,13 +31,17 @@ func (h Headcount) plus(other Headcount) Headcount {
 type ArmCount struct {
 	All, NoOutcome Headcount
 	// First is the ordinal of the first such row.
-	First int64
+	First  int64
+	Footer Footer
 }
 
 // CountLabels counts a block whose first row has the given ordinal.
 func (r *Roles) CountLabels(first int64, columns []frame.Column) (*Labels, error) {
 	arm, outcome := &columns[r.Arm], columns[r.Outcome].Numbers
 	labels := &Labels{Arms: map[string]*ArmCount{}}
+	for _, column := range r.outcomes() {
+		labels.Codes = append(labels.Codes, countCodes(columns[column].Numbers))
+	}
 	counts := make([]*ArmCount, len(arm.Levels))
 	cells := map[[2]int32]Headcount{}
 	for i, code := range arm.Codes {
@@ -53,6 +59,9 @@ func (r *Roles) CountLabels(first int64, columns []frame.Column) (*Labels, error
 		}
 		row := Headcount{1, people}
 		counts[code].All = counts[code].All.plus(row)
+		if !math.IsNaN(outcome[i]) {
+			counts[code].Footer.add(lastOutcome{first + int64(i), outcome[i]})
+		}
 		switch {
 		case math.IsNaN(outcome[i]):
 			counts[code].NoOutcome = counts[code].NoOutcome.plus(row)
@@ -75,6 +84,12 @@ func (r *Roles) MergeLabels(total, other *Labels) error {
 	if total.Arms == nil {
 		total.Arms = map[string]*ArmCount{}
 	}
+	if total.Codes == nil {
+		total.Codes = make([]Codes, len(r.outcomes()))
+	}
+	for i, codes := range other.Codes {
+		total.Codes[i].merge(codes)
+	}
 	total.NoArm += other.NoArm
 	for label, count := range other.Arms {
 		sum := total.Arms[label]
@@ -85,6 +100,7 @@ func (r *Roles) MergeLabels(total, other *Labels) error {
 		sum.All = sum.All.plus(count.All)
 		sum.NoOutcome = sum.NoOutcome.plus(count.NoOutcome)
 		sum.First = min(sum.First, count.First)
+		sum.Footer.merge(count.Footer)
 	}
 	for stratum, arms := range other.Strata {
 		for label, rows := range arms {
