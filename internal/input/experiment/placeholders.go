@@ -12,6 +12,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -87,29 +88,25 @@ type Codes struct {
 	Low, High float64
 }
 
-// codeDigits matches the numbers that surveys and instruments write for no value, and the limits of integers.
-var codeDigits = regexp.MustCompile(
-	`^-?(9+[6-9]|7{2,}|8{2,}|9{2,}\.9+|999\.25|3276[78]|65535|214748364[78]|4294967295)$|^-[19]$`)
-
-func isCode(v float64) bool {
-	// Few numbers pass this test, which spares the rest their spelling.
-	switch size := math.Abs(v); int64(size) % 100 {
-	case 1, 9:
-		if v != -1 && v != -9 {
-			return false
-		}
-	case 35, 47, 48, 67, 68, 77, 88, 95, 96, 97, 98, 99:
-	default:
-		return false
+// isCode holds the numbers that surveys and instruments write for no value, and the limits of integers.
+var isCode = func() map[float64]bool {
+	sizes := []float64{77, 88, 777, 888, 7777, 8888, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99, 999.25,
+		math.MaxInt16, -math.MinInt16, math.MaxUint16, math.MaxInt32, -math.MinInt32, math.MaxUint32}
+	for power := 1e2; power <= 1e12; power *= 10 {
+		sizes = append(sizes, power-1, power-2, power-3) // such as 999, 998 and 997
 	}
-	return codeDigits.MatchString(strconv.FormatFloat(v, 'f', -1, 64))
-}
+	codes := map[float64]bool{-1: true, -9: true}
+	for _, size := range sizes {
+		codes[size], codes[-size] = true, true
+	}
+	return codes
+}()
 
 func countCodes(values []float64) (c Codes) {
 	for _, v := range values {
 		switch {
 		case math.IsNaN(v):
-		case c.Rows[v] > 0 || isCode(v):
+		case isCode[v]:
 			c.count(v, 1)
 		default:
 			c.merge(Codes{Others: 1, Low: v, High: v})
@@ -187,7 +184,7 @@ func (a *Arms) checkPlaceholders(spec schemas.Spec, labels *Labels) error {
 	}
 	notes, err := settleSuspicions(spec, found)
 	roles := *a.Roles // Other stages share the original.
-	roles.Warnings = slices.Concat(roles.Warnings, Notes(notes))
+	roles.Warnings = slices.Concat(roles.Warnings, warning.InputNotes(notes))
 	a.Roles = &roles
 	return err
 }

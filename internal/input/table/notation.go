@@ -28,6 +28,14 @@ type Notation struct {
 	NotInteger bool `json:"not_integer,omitempty"`
 }
 
+// Style returns the style of a column's values, where they do not show another.
+func (n Notation) Style() cell.Style {
+	return cell.Style{
+		Comma: n.Decimal == ",", DayFirst: n.DateOrder == dayMonth, DottedMonthFirst: n.DottedMonthFirst,
+		Minutes: n.Clock == minutesClock, LatestYear: n.LatestYear,
+	}
+}
+
 // NAMeaning tells what NA, NULL and their like were in a column of labels.
 type NAMeaning string
 

@@ -273,6 +273,7 @@ func notFinite(name string, s sample) error {
 
 func (j *judge) asLabels() (Column, error) {
 	c := Column{Name: j.want.Name, Categorical: true, Known: j.options.known(j.want)}
+	c.Duration = j.durationsIn() != "" && !j.options.Ticks
 	c.Notation.NotInteger = j.NotInteger || j.earlier.NotInteger
 	c.Integer = !c.Notation.NotInteger
 	j.settleLabelDecimal(&c)

@@ -156,7 +156,7 @@ func (m *Model) RespellingNotes(found Respellings) (notes []string) {
 		outcome := "They were matched."
 		if slices.Contains(m.ruleCovariates(), m.Learners.Covariates[i]) {
 			outcome = "They were matched for the predictions. " +
-				"The segments, like segments.sql, count them as unknown: respell them."
+				"The segments count them as unknown: respell them."
 		}
 		if m.Learners.Reading == 0 {
 			outcome = "This model matches levels exactly, so they count as unknown: respell them, or run the analysis again."

@@ -75,9 +75,9 @@ func (c Covariate) column() table.Column {
 	return column
 }
 
-func (m *Model) style(int) cell.Style { return cell.Style{} }
+func (m *Model) style(index int) cell.Style { return m.earlier(index).Notation.Style() }
 
-func (Covariate) style() cell.Style { return cell.Style{} }
+func (c Covariate) style() cell.Style { return c.column().Notation.Style() }
 
 // predatesFixedCentury reports whether a covariate had dates before 1969, which under version 0 shows that
 // its years were written in full.
