@@ -202,14 +202,14 @@ func (c *rawColumn) checkUnmarked(name string) error {
 func (c *rawColumn) nullable(as Type) Nullable {
 	switch as {
 	case Float64:
-		return Nullable{c.Floats, c.Null}
+		return Nullable{Values: c.Floats, Null: c.Null}
 	case String:
 		texts := make([]string, len(c.Bytes))
 		for i, value := range c.Bytes {
 			texts[i] = string(value)
 		}
-		return Nullable{texts, c.Null}
+		return Nullable{Values: texts, Null: c.Null}
 	default:
-		return Nullable{c.Ints, c.Null}
+		return Nullable{Values: c.Ints, Null: c.Null}
 	}
 }

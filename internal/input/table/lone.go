@@ -2,6 +2,7 @@ package table
 
 import (
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/input/table/stored"
 )
 
@@ -41,7 +42,8 @@ func (t *loneText) put(b *stored.Batch, offset int) (int, func(string) error) {
 	text.see(b, 0, &cursor{}, 0)
 	j.marks.changed = j.contradicts(j.earlier)
 	settled, err := j.asNumbers()
-	if hasValue := len(j.Values) > 0; err != nil || hasValue && settled.Date != t.Date {
+	hasValue := j.of(cell.Blank, cell.Missing, cell.None).Count == 0
+	if err != nil || hasValue && settled.Date != t.Date {
 		return 0, func(string) error { return t.refuse(b.Bytes[0]) }
 	}
 	t.Style = settled.Style

@@ -40,6 +40,8 @@ type Scan struct {
 	Columns  []evidence
 	Oddities delimited.Oddities
 	Shapes   rowShapes
+	// Notes holds what the reader of a workbook has to tell.
+	Notes []string
 	// Totals counts the rows that begin with a word such as Total. LastTotal is the last row's line if it
 	// is one of them.
 	Totals, LastTotal int64
@@ -102,7 +104,7 @@ func (s *Scan) run(ctx context.Context, c *cursor, open []*scanner) error {
 		s.Rows = c.first
 	}
 	if c.records != nil {
-		s.Oddities = *c.records.oddities
+		s.Oddities, s.Notes = *c.records.oddities, c.records.notes
 	}
 	if c.records != nil && c.file.Format != formatJSON {
 		s.Totals, s.LastTotal = c.records.totals, c.records.lastTotal

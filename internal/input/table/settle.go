@@ -63,6 +63,9 @@ func (s *Source) Settle(wants []Want, scans []Scan) (*Layout, error) {
 		if len(scan.Columns) != len(wants) {
 			return nil, fmt.Errorf("a scan of %d columns does not fit %d wants", len(scan.Columns), len(wants))
 		}
+		for _, note := range scan.Notes {
+			l.note("%s", note)
+		}
 		l.Rows += scan.Rows
 		l.First = append(l.First, l.Rows)
 		for i := range all {
