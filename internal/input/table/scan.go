@@ -28,6 +28,9 @@ type Want struct {
 	// Known lists labels that are known ahead, such as the control's. They are never taken for
 	// missing values, though one be NA.
 	Known []string
+	// Unasked tells that the user did not name the column, which is wanted as Auto. It gets no note and sways
+	// no other column, and it is read as labels if it cannot be settled.
+	Unasked bool
 	// Earlier is not read. See [Options.Earlier].
 	Earlier cell.Style
 }

@@ -93,7 +93,9 @@ func (s *Source) Settle(wants []Want, scans []Scan) (*Layout, error) {
 	for _, j := range judges {
 		j.marks = marks
 		column, err := j.decide()
-		if err != nil {
+		if err != nil && j.want.Unasked {
+			column = Column{Name: j.want.Name, Categorical: true}
+		} else if err != nil {
 			return nil, err
 		}
 		l.Columns = append(l.Columns, column)
@@ -140,7 +142,9 @@ type judge struct {
 // note tells the user something about the column. Notes go into the summary, which must not
 // depend on how the rows are cut into files, so they name no places.
 func (j *judge) note(format string, args ...any) {
-	j.layout.note("Column %q %s.", j.want.Name, fmt.Sprintf(format, args...))
+	if !j.want.Unasked {
+		j.layout.note("Column %q %s.", j.want.Name, fmt.Sprintf(format, args...))
+	}
 }
 
 func (j *judge) refuse(format string, args ...any) error {

@@ -100,6 +100,18 @@ func TestLabelsInText(t *testing.T) {
 	}
 }
 
+func TestAnUnaskedColumnTroublesNoOne(t *testing.T) {
+	wants := []Want{{Name: "w", Unasked: true}, {Name: "x"}}
+	for _, c := range []textCase{
+		{name: "no note", text: "w,x\n1/13/70,1\n", table: "w: 12 | x: 1"},
+		{name: "no error", text: "w,x\n01/02/1970,1\n", table: "w: <01/02/1970> | x: 1"},
+		{name: "no mark", text: "w,x\n0.5,\"1,234\"\n", refusal: says("--decimal")},
+	} {
+		c.wants = wants
+		c.run(t, "t.csv")
+	}
+}
+
 func TestIntegerLabels(t *testing.T) {
 	for values, want := range map[string]bool{
 		"1 -2 3.0 NA 9223372036854775807": true, "1 007": false, "1 9223372036854775808": false, "1 +2": false, "1 1.5": false, "1 x": false, "-0": false,

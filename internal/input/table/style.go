@@ -17,7 +17,8 @@ func (s *Source) marks(judges []judge) (m marks) {
 		m.delimiter = string(first.Dialect.Delimiter)
 	}
 	for _, j := range judges {
-		if j.Forms[cell.Text].Count == 0 && (j.want.As != Label || j.Guarded.Count == 0) {
+		hasText := j.Forms[cell.Text].Count > 0 || j.want.As == Label && j.Guarded.Count > 0
+		if !hasText && !j.want.Unasked {
 			m.point.merge(j.points())
 			m.comma.merge(j.commas())
 			m.changed = m.changed || j.want.As != Label && j.contradicts(j.earlier)
