@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
@@ -37,7 +36,7 @@ type placedWord struct {
 type rowSort struct {
 	// The sample is the first row, with its word if it has one.
 	First sample
-	// FromEnd is the place of the first row, counted from 1 at the end of the last file.
+	// FromEnd is the place of the first row, counted from 1 at the end of the input.
 	FromEnd int64
 	// Empty counts the empty values in each column.
 	Empty []int64
@@ -69,7 +68,7 @@ func (s *rowShapes) add(record *stored.Record, row int64) {
 			continue
 		}
 		if values++; values <= searched && found.Word == "" {
-			found = placedWord{column, summaryWord(field)}
+			found.Column, found.Word = column, summaryWord(field)
 		}
 	}
 	sort := &s.Other
@@ -103,22 +102,7 @@ func (s *rowShapes) worded(key placedWord) *rowSort {
 	return s.Worded[key]
 }
 
-func beginsAsNumber(field []byte) bool { return field[0] >= '-' && field[0] <= '9' }
-
-// summaryWord returns the word of summaries with which a value begins or ends, as in "North Total", or "".
-func summaryWord(field []byte) string {
-	if beginsAsNumber(field) && field[len(field)-1] <= '9' {
-		return ""
-	}
-	value := bytes.Trim(cell.Trim(field), "*=:.()- ")
-	first, last := value, []byte(nil)
-	if at := bytes.IndexAny(value, " :("); at >= 0 {
-		first, last = value[:at], value[bytes.LastIndexAny(value, " :(")+1:]
-	}
-	return cmp.Or(asSummaryWord(first), asSummaryWord(last))
-}
-
-// merge adds the rows of a later split, of which some stand before the end of the last file.
+// merge adds the rows of a later split, whose first is rowsToEnd from the end of the input.
 func (s *rowShapes) merge(other *rowShapes, f *file, o origin, rowsToEnd int64) {
 	add := func(total, more *rowSort) {
 		if total.First.Count == 0 && more.First.Count > 0 {

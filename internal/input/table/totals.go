@@ -35,6 +35,32 @@ func asSummaryWord(text []byte) string {
 	return string(lower[:len(text)])
 }
 
+func beginsAsNumber(field []byte) bool { return field[0] >= '-' && field[0] <= '9' }
+
+// partsWords marks the bytes that may stand around a word, as in "** Total (net):".
+var partsWords = [256]bool{' ': true, '\t': true, '*': true, '=': true, ':': true, '.': true, '(': true, ')': true}
+
+// summaryWord returns the word of summaries with which a value begins or ends, as in "North Total", or "".
+func summaryWord(field []byte) string {
+	if beginsAsNumber(field) && field[len(field)-1] <= '9' {
+		return ""
+	}
+	var last []byte
+	for start, at := 0, 0; at <= len(field); at++ {
+		if at < len(field) && !partsWords[field[at]] {
+			continue
+		}
+		if word := field[start:at]; len(word) > 0 {
+			if last == nil && at < len(field) && asSummaryWord(word) != "" {
+				return asSummaryWord(word)
+			}
+			last = word
+		}
+		start = at + 1
+	}
+	return asSummaryWord(last)
+}
+
 // beginsWithTotal reports whether the first value of a row is a word with which reports label their sums.
 func beginsWithTotal(fields [][]byte) bool {
 	for _, field := range fields {
