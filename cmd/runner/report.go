@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/output/manifest"
 	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/publish"
@@ -36,38 +37,43 @@ func rebuildReport(ctx context.Context, dir string) (*schemas.Summary, error) {
 		return nil, err
 	}
 	defer lease.Release()
-	var batch struct{ By string }
-	if err := readStored(ctx, storage.Join(dir, "summary.json"), &batch); err != nil {
-		return nil, err
+	summary, figures, err := readResult(ctx, dir)
+	if err != nil {
+		return nil, results.ExplainMany(ctx, dir, err)
 	}
-	if batch.By != "" {
-		return nil, fault.Invalid("%s holds many experiments: pass the folder of one of them, under experiments/", dir)
-	}
-	var summary schemas.Summary
-	var figures schemas.FigureData
-	if err := readStored(ctx, storage.Join(dir, "summary.json"), &summary); err != nil {
-		return nil, err
-	}
-	if err := readStored(ctx, storage.Join(dir, "figures", "data.json"), &figures); err != nil {
-		return nil, err
-	}
-	files, err := report.Render(&summary, &figures)
+	files, err := report.Render(summary, figures)
 	if err != nil {
 		return nil, fault.Invalid("%s: %w; restore the folder as runner wrote it", dir, err)
 	}
 	if err := lease.Amend(ctx, files); err != nil {
 		return nil, err
 	}
-	return &summary, nil
+	return summary, nil
 }
 
-func readStored(ctx context.Context, path string, target any) error {
+// readResult reads what a report is made from.
+func readResult(ctx context.Context, dir string) (summary *schemas.Summary, figures *schemas.FigureData, err error) {
+	checksums, err := manifest.Find(ctx, dir)
+	if err != nil {
+		return nil, nil, err
+	}
+	summary, figures = &schemas.Summary{}, &schemas.FigureData{}
+	if err := readStored(ctx, storage.Join(dir, "summary.json"), checksums, summary); err != nil {
+		return nil, nil, err
+	}
+	return summary, figures, readStored(ctx, storage.Join(dir, "figures", "data.json"), checksums, figures)
+}
+
+func readStored(ctx context.Context, path string, checksums manifest.Checksums, target any) error {
 	data, err := storage.ReadFile(ctx, path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return fault.Invalid("%s is absent: pass the output folder of runner analyze or runner infer", path)
 	}
 	if err == nil {
 		err = results.CheckVersion(data, path, schemas.FormatVersion)
+	}
+	if err == nil {
+		err = checksums.Of(path).Check(path, data)
 	}
 	if err == nil && json.Unmarshal(data, target) != nil {
 		err = fault.Invalid("%s is damaged: restore it, or rerun the analysis", path)

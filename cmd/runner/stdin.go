@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"crypto/rand"
 	"io"
 	"io/fs"
 	"os"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/runtime/job"
+	"github.com/kstar/kstar/internal/runtime/publish"
 	"github.com/kstar/kstar/internal/runtime/storage"
 	"github.com/kstar/kstar/schemas"
 )
@@ -22,7 +22,8 @@ const standardInput = "-"
 // spool is a file that holds a copy of standard input or of a pipe. A job reads its input several
 // times, and a pipe can be read only once.
 type spool struct {
-	folder, path string
+	folder *publish.Temporary
+	path   string
 	// name is what the user calls the input.
 	name string
 }
@@ -37,7 +38,7 @@ func isStream(input string) bool {
 }
 
 // fill copies the stream that an input names to where the job's workers can read it.
-func (s *spool) fill(ctx context.Context, input string, stdin io.Reader, e schemas.Execution) error {
+func (s *spool) fill(ctx context.Context, input string, stdin io.Reader, e schemas.Execution) (err error) {
 	s.name = input
 	open := func() (io.ReadCloser, error) { return os.Open(input) }
 	if input == standardInput || input == "/dev/stdin" {
@@ -47,10 +48,10 @@ func (s *spool) fill(ctx context.Context, input string, stdin io.Reader, e schem
 		s.name = "standard input"
 		open = func() (io.ReadCloser, error) { return io.NopCloser(stdin), nil }
 	}
-	if err := s.makeFolder(e); err != nil {
+	if s.folder, err = job.NewTemporary(ctx, e, "input"); err != nil {
 		return err
 	}
-	s.path = storage.Join(s.folder, "standard-input")
+	s.path = storage.Join(s.folder.Path, "standard-input")
 	from, to := io.Pipe()
 	// A read of the stream can block for ever, so it must not be what a signal has to wait for.
 	defer context.AfterFunc(ctx, func() { to.CloseWithError(ctx.Err()) })()
@@ -69,31 +70,12 @@ func (s *spool) fill(ctx context.Context, input string, stdin io.Reader, e schem
 	})
 }
 
-// makeFolder takes the scratch folder if there is one. Otherwise it takes the temporary folder, or for
-// workers on other machines the output folder.
-func (s *spool) makeFolder(e schemas.Execution) error {
-	place := e.Scratch
-	if place == "" && !job.Engine(e).InProcess() {
-		place = e.Output
-	}
-	if place == "" {
-		folder, err := os.MkdirTemp("", "_kstar-input-") // Only this user can read it.
-		s.folder = storage.Absolute(folder)
-		return err
-	}
-	if err := job.Engine(e).Check(place); err != nil {
-		return err
-	}
-	s.folder = storage.Join(storage.Absolute(place), "_kstar-input-"+rand.Text())
-	return nil
-}
-
 // finish removes the copy, if there is one, and returns a command's error with the input under its own name.
 func (s *spool) finish(ctx context.Context, err error) error {
-	if s.folder == "" {
+	if s.folder == nil {
 		return err
 	}
-	if failure := storage.RemoveAll(context.WithoutCancel(ctx), s.folder); err == nil {
+	if failure := s.folder.Remove(ctx); err == nil {
 		return failure
 	}
 	return renamedError{err, strings.NewReplacer("the input "+s.path, s.name, s.path, s.name)}

@@ -1,22 +1,55 @@
 package stages
 
 import (
+	"context"
+	"errors"
+	"io/fs"
+
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/output/manifest"
+	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
+	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/kernels/frame"
 )
 
 type storedScores struct {
 	Dir    string
 	Source *table.Source
 	Header scratch.JSON[scores.Header]
+	// Checksums is empty for scores of releases 1 and 2, and for those that were copied out of their result.
+	Checksums manifest.Checksums
 }
 
 func (s storedScores) stored() *scores.Stored {
 	return &scores.Stored{Dir: s.Dir, Source: s.Source, Header: s.Header.Value}
+}
+
+// read returns one file of the scores, checked as well as their result allows.
+func (s storedScores) read(ctx context.Context, part int) (*scores.Block, error) {
+	path := s.Source.Paths()[part]
+	checksum := s.Checksums.Of(path)
+	if err := checksum.CheckFile(ctx, path); err != nil {
+		return nil, err
+	}
+	b, err := s.stored().Read(ctx, part)
+	if err == nil && checksum == "" {
+		err = s.stored().CheckRedundant(ctx, part, b)
+	}
+	return b, err
+}
+
+// readSample returns the covariates of the given rows. It returns none if the user has removed their file.
+func (s storedScores) readSample(ctx context.Context, ordinals []int64) ([]frame.Column, error) {
+	path := storage.Join(s.Dir, "..", scores.SampleFile)
+	if err := s.Checksums.Of(path).CheckFile(ctx, path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	return s.stored().ReadSample(ctx, ordinals)
 }
 
 // openScoresStage opens a stored scores folder.
@@ -27,8 +60,10 @@ var openScoresStage = schedule.Define(schedule.Stage[schedule.None, schedule.Non
 		if err != nil {
 			return storedScores{}, "", err
 		}
+		checksums, err := manifest.Find(st.Ctx, storage.Join(stored.Dir, ".."))
 		header := scratch.JSON[scores.Header]{Value: stored.Header}
-		return storedScores{stored.Dir, stored.Source, header}, stored.Source.Fingerprint(), nil
+		fingerprint := job.Hash(stored.Source.Fingerprint(), checksums)
+		return storedScores{stored.Dir, stored.Source, header, checksums}, fingerprint, err
 	},
 })
 
@@ -50,7 +85,7 @@ type loadedBlock struct {
 
 func loadScores(st *schedule.Step, in storedInputs, index int) (out loadedBlock, err error) {
 	header := &in.Opened.Header.Value
-	b, err := in.Opened.stored().Read(st.Ctx, index)
+	b, err := in.Opened.read(st.Ctx, index)
 	if err != nil {
 		return out, err
 	}
@@ -89,7 +124,7 @@ func combineLoadedScores(st *schedule.Step, in storedInputs, parts schedule.Part
 	if err != nil {
 		return out, err
 	}
-	covariates, err := in.Opened.stored().ReadSample(st.Ctx, portrait.Row)
+	covariates, err := in.Opened.readSample(st.Ctx, portrait.Row)
 	if err != nil || len(covariates) == 0 {
 		return out, err
 	}

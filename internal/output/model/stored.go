@@ -68,7 +68,8 @@ func Read(ctx context.Context, dir string) (Files, error) {
 	}
 	text, err := storage.ReadFile(ctx, storage.Join(dir, ManifestFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fault.Invalid("%s holds no model (%w): pass the model folder that runner analyze wrote", dir, err)
+		err = fault.Invalid("%s holds no model (%w): pass the model folder that runner analyze wrote", dir, err)
+		return nil, results.ExplainMany(ctx, dir, err)
 	}
 	if err == nil {
 		err = results.CheckVersion(text, dir, results.ExtendedVersion)
@@ -77,7 +78,7 @@ func Read(ctx context.Context, dir string) (Files, error) {
 		return nil, err
 	}
 	var m manifest
-	if json.Unmarshal(text, &m) != nil || m.FormatVersion < 1 {
+	if json.Unmarshal(text, &m) != nil || m.FormatVersion < 1 || len(m.SHA256) == 0 {
 		return nil, damaged(dir, ManifestFile+" cannot be read")
 	}
 	files := Files{ManifestFile: text}

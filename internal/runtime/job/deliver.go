@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/output/manifest"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/publish"
 	"github.com/kstar/kstar/internal/runtime/scratch"
@@ -75,8 +76,11 @@ func (j Job) Deliver(ctx context.Context, lease *publish.Lease, counters map[str
 		return nil, err
 	}
 	paths := map[string]string{"run.json": storage.Join(j.RunDir(), "run.json")}
+	// run.json has no checksum, so that equal runs have equal manifests.
+	sums := map[string]manifest.Checksum{}
 	for name, file := range delivery.Files {
 		paths[name] = file.Path
+		sums[name] = manifest.FromCRC(file.CRC)
 	}
 	text, err := results.JSON(j.describe(delivery.Source, counters))
 	if err != nil {
@@ -85,7 +89,7 @@ func (j Job) Deliver(ctx context.Context, lease *publish.Lease, counters map[str
 	if err := storage.WriteFile(ctx, paths["run.json"], text); err != nil {
 		return nil, err
 	}
-	if err := lease.Commit(ctx, paths); err != nil {
+	if err := lease.CommitWithChecksums(ctx, paths, sums); err != nil {
 		return nil, err
 	}
 	j.tidy(context.WithoutCancel(ctx), read)
@@ -122,6 +126,7 @@ func (j Job) tidy(ctx context.Context, read []string) {
 		return isRead[path] || stored.holds(path)
 	})
 	_ = j.Folder.Remove(ctx)
+	removeAbandoned(ctx, j.Spec.Execution)
 }
 
 func (j Job) describe(source *table.Source, counters map[string]int64) run {

@@ -5,11 +5,12 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/kstar/kstar/internal/output/manifest"
 	"github.com/kstar/kstar/internal/runtime/storage"
 )
 
-// Amend writes files, given as name → contents, into the result that is there, and lists the new
-// names in its manifest. It refuses a name under which the manifest shows a file to be the user's.
+// Amend writes files, given as name → contents, into the result that is there, and brings its
+// manifest up to date. It refuses a name under which the manifest shows a file to be the user's.
 func (l *Lease) Amend(ctx context.Context, files map[string][]byte) error {
 	names := slices.Sorted(maps.Keys(files))
 	if len(l.earlier) > 0 {
@@ -18,8 +19,13 @@ func (l *Lease) Amend(ctx context.Context, files map[string][]byte) error {
 		}
 		listed := l.earlier[:len(l.earlier)-1] // The last is the manifest itself.
 		all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(listed, names))))
-		if len(all) > len(listed) {
-			if err := l.writeJSON(ctx, manifestName, newManifest(all)); err != nil {
+		if l.earlierSums != nil {
+			for name, data := range files {
+				l.earlierSums[name] = manifest.Sum(data)
+			}
+		}
+		if len(all) > len(listed) || l.earlierSums != nil {
+			if err := l.writeManifest(ctx, all, l.earlierSums); err != nil {
 				return err
 			}
 			l.earlier = append(all, manifestName)

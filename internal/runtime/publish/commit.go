@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/kstar/kstar/internal/output/manifest"
 	"github.com/kstar/kstar/internal/runtime/storage"
 )
 
@@ -29,6 +30,13 @@ type journal struct {
 // Commit moves files, given as name → present path, into the folder in place of the earlier result,
 // and writes _SUCCESS last. If it fails, the earlier result is put back.
 func (l *Lease) Commit(ctx context.Context, files map[string]string) error {
+	return l.CommitWithChecksums(ctx, files, nil)
+}
+
+// CommitWithChecksums is Commit for a result that will be read back. The checksums go in its manifest.
+func (l *Lease) CommitWithChecksums(
+	ctx context.Context, files map[string]string, sums map[string]manifest.Checksum,
+) error {
 	names := slices.Sorted(maps.Keys(files))
 	if err := l.checkRoom(ctx, names); err != nil {
 		return err
@@ -38,7 +46,7 @@ func (l *Lease) Commit(ctx context.Context, files map[string]string) error {
 		return err
 	}
 	j := journal{Earlier: l.earlier, New: append(slices.Clip(names), manifestName), Complete: complete}
-	err = inOrder(l.exchange(ctx, j, names, files))
+	err = inOrder(l.exchange(ctx, j, files, sums))
 
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), rollbackTimeout)
 	defer cancel()
@@ -57,7 +65,10 @@ func (l *Lease) Commit(ctx context.Context, files map[string]string) error {
 }
 
 // exchange returns the steps that replace the earlier result. A job may die between any two.
-func (l *Lease) exchange(ctx context.Context, j journal, names []string, files map[string]string) []func() error {
+func (l *Lease) exchange(
+	ctx context.Context, j journal, files map[string]string, sums map[string]manifest.Checksum,
+) []func() error {
+	names := slices.Sorted(maps.Keys(files))
 	return []func() error{
 		func() error { return l.writeJSON(ctx, journalName, j) },
 		func() error { return storage.Remove(ctx, l.path(successName)) },
@@ -68,7 +79,7 @@ func (l *Lease) exchange(ctx context.Context, j journal, names []string, files m
 				return storage.Move(ctx, files[name], l.path(name))
 			})
 		},
-		func() error { return l.writeJSON(ctx, manifestName, newManifest(names)) },
+		func() error { return l.writeManifest(ctx, names, sums) },
 		func() error { return l.lock.check(ctx) },
 		func() error { return storage.WriteFile(ctx, l.path(successName), nil) },
 	}

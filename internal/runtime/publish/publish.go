@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/output/manifest"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/storage"
 	"github.com/kstar/kstar/schemas"
@@ -25,7 +26,7 @@ import (
 // Names that begin with an underscore are skipped by warehouse loaders.
 const (
 	successName  = "_SUCCESS"
-	manifestName = "_manifest.json"
+	manifestName = manifest.Name
 	journalName  = "_journal.json"
 	previousName = "_previous"
 	lockName     = "_lock"
@@ -34,16 +35,18 @@ const (
 // ErrBusy matches the error for an output folder that another job holds.
 var ErrBusy = fault.ErrBusy
 
-type manifest struct {
-	FormatVersion int      `json:"format_version"`
-	Files         []string `json:"files"`
-}
-
 // lock keeps other jobs from an output folder.
 type lock interface {
 	// check returns an error if the lock has been lost.
 	check(ctx context.Context) error
 	release()
+}
+
+func takeLock(ctx context.Context, dir string) (lock, error) {
+	if storage.IsRemote(dir) {
+		return lockRemote(ctx, dir)
+	}
+	return lockLocal(ctx, dir)
 }
 
 // Lease is one job's hold on an output folder.
@@ -52,6 +55,8 @@ type Lease struct {
 	lock lock
 	// earlier lists the files of the result that is there, with its manifest.
 	earlier []string
+	// earlierSums holds their checksums, if that result has any.
+	earlierSums map[string]manifest.Checksum
 }
 
 // Acquire takes hold of an output folder, first undoing what a dead job left half done. It refuses
@@ -59,11 +64,7 @@ type Lease struct {
 // that the job is sure to write, so that a clash with the user's own, or with a result of another
 // kind, is found before the work.
 func Acquire(ctx context.Context, dir string, overwrite bool, names ...string) (*Lease, error) {
-	take := lockLocal
-	if storage.IsRemote(dir) {
-		take = lockRemote
-	}
-	held, err := take(ctx, dir)
+	held, err := takeLock(ctx, dir)
 	if errors.Is(err, ErrBusy) {
 		return nil, fmt.Errorf("--output %s: %w; wait for it to end, or choose another folder", dir, ErrBusy)
 	}
@@ -98,7 +99,7 @@ func (l *Lease) Earlier() []string { return slices.Clone(l.earlier) }
 func (l *Lease) path(names ...string) string { return storage.Join(l.dir, names...) }
 
 func (l *Lease) inspect(ctx context.Context, overwrite bool, names []string) error {
-	var stored manifest
+	var stored manifest.Manifest
 	found, err := l.readJSON(ctx, manifestName, &stored)
 	if err != nil {
 		return err
@@ -113,6 +114,7 @@ func (l *Lease) inspect(ctx context.Context, overwrite bool, names []string) err
 		return err
 	}
 	l.earlier = append(stored.Files, manifestName)
+	l.earlierSums = stored.Checksums
 	if !overwrite && l.checkKind(names) == nil {
 		return fault.Invalid("--output %s already holds a result: pass --overwrite to replace it, or choose another folder", l.dir)
 	}
@@ -220,4 +222,7 @@ func (l *Lease) writeJSON(ctx context.Context, name string, value any) error {
 	return storage.WriteFile(ctx, l.path(name), data)
 }
 
-func newManifest(files []string) manifest { return manifest{schemas.FormatVersion, files} }
+func (l *Lease) writeManifest(ctx context.Context, names []string, sums map[string]manifest.Checksum) error {
+	m := manifest.Manifest{FormatVersion: schemas.FormatVersion, Files: names, Checksums: sums}
+	return l.writeJSON(ctx, manifestName, m)
+}

@@ -174,7 +174,7 @@ func TestDeathAfterEachStep(t *testing.T) {
 				prepare(t, dir, before)
 				lease, names := must(Acquire(t.Context(), dir, true)), slices.Sorted(maps.Keys(later))
 				j := journal{Earlier: lease.earlier, New: append(slices.Clip(names), manifestName), Complete: before != nil}
-				steps := lease.exchange(t.Context(), j, names, later.put(t, dir+"-scratch"))
+				steps := lease.exchange(t.Context(), j, later.put(t, dir+"-scratch"), nil)
 				all = len(steps)
 				must(0, inOrder(steps[:done]))
 				lease.Release()
