@@ -7,9 +7,10 @@ import (
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/input/table/cell"
+	"github.com/kstar/kstar/internal/output/query"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
-	"github.com/kstar/kstar/internal/text/syntax"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
@@ -31,6 +32,7 @@ type ruleTable struct {
 	unitInputs
 	Planned planned
 	Bins    binning
+	Layout  *table.Layout
 }
 
 func init() {
@@ -141,7 +143,7 @@ func sampleForRules(st *schedule.Step, in ruleInputs, index int) (ruleRowsPart, 
 func learnRules(st *schedule.Step, in ruleInputs, parts schedule.Parts[ruleRowsPart]) (out learnedRules, err error) {
 	header := &in.Scores.Header.Value
 	if in.Source.table == nil {
-		out.Rules.Value = header.Rules
+		out.Rules.Value = storedRules(header)
 		return out, nil
 	}
 	var outcomes []*scores.Block
@@ -165,16 +167,27 @@ func learnRules(st *schedule.Step, in ruleInputs, parts schedule.Parts[ruleRowsP
 	}
 	sample.Mass = weights
 	out.Rules.Value = rules.Learn(sample)
+	out.Rules.Value.NamesTaken = query.AddsAny(in.Source.table.Layout.Source.Columns...)
 	return out, nil
 }
 
-func ruleColumns(spec schemas.Spec, header *scores.Header) (columns []rules.Column) {
-	var missing []float64
-	for _, text := range spec.MissingValues {
-		if number, err := syntax.Number(text); err == nil {
-			missing = append(missing, number)
-		}
+// storedRules returns the rules of stored scores, if they have any. Those of release 2 know nothing of the
+// table's other columns, so they are told of the ones that the scores name.
+func storedRules(header *scores.Header) *rules.Rules {
+	if header.Rules == nil {
+		return nil
 	}
+	names := []string{header.Treatment, header.Outcome, header.ID.Source}
+	for _, covariate := range header.Covariates {
+		names = append(names, covariate.Name)
+	}
+	stored := *header.Rules
+	stored.NamesTaken = stored.NamesTaken || query.AddsAny(names...)
+	return &stored
+}
+
+func ruleColumns(spec schemas.Spec, header *scores.Header) (columns []rules.Column) {
+	missing := query.Sentinels(spec.MissingValues, cell.Style{})
 	for _, c := range header.Covariates {
 		if mayBeInRule(c) {
 			columns = append(columns, rules.Column{Name: c.Name, Categorical: c.Categorical, Date: c.Date, Missing: missing})

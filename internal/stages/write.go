@@ -86,8 +86,13 @@ func (in writeInputs) smallFiles(st *schedule.Step) (map[string][]byte, error) {
 		return nil, err
 	}
 	maps.Copy(contents, pages)
-	if learned := in.Learned.Rules.Value; learned != nil {
-		contents["segments.sql"] = []byte(learned.SQL())
+	labels := results.ArmLabels(in.Summary.Arms)
+	if segments := in.modelSegments(labels); segments != nil {
+		query, err := segments.Query(labels, model.Files(in.Learners))
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(contents, query.Files())
 	}
 	if contents["summary.json"], err = results.JSON(in.Summary); err != nil {
 		return nil, err

@@ -1,5 +1,4 @@
-// Package rules learns a few short rules that divide people by how they respond, and applies them in
-// Go and as SQL.
+// Package rules learns a few short rules that divide people by how they respond, and applies them.
 //
 // The rules are the leaves of a tree of depth three at most. It is grown on the outcomes of the rows
 // that it is given, and sees no prediction, since predictions carry the outcomes of other rows. So
@@ -21,6 +20,8 @@ type Rules struct {
 	Cases []Case `json:"cases"`
 	// Segments holds each segment's conditions in words, in order of falling effect.
 	Segments [][]string `json:"segments"`
+	// NamesTaken tells that the experiment's table has a column of a name that the SQL adds.
+	NamesTaken bool `json:"names_taken,omitempty"`
 }
 
 // Column is a covariate that a test reads.

@@ -39,6 +39,8 @@ func experiment(seed uint64, rows int, effect func(x float64, store int) float64
 	return s
 }
 
+func spelled(r *rules.Rules) string { return fmt.Sprintf("%#v", *r) }
+
 func TestAStepIsFoundWithTheMissingOnTheirSide(t *testing.T) {
 	for want, high := range map[string]func(x float64) bool{
 		"x is at least 0.7":              func(x float64) bool { return x >= 0.7 },
@@ -67,8 +69,8 @@ func TestManyLevelsAreListedButNoRareOne(t *testing.T) {
 			right++
 		}
 	}
-	if len(r.Segments) != 2 || right < 5900 || strings.Contains(r.SQL(), "rare") {
-		t.Errorf("%d rows are right under %s", right, r.SQL())
+	if len(r.Segments) != 2 || right < 5900 || strings.Contains(spelled(r), "rare") {
+		t.Errorf("%d rows are right under %s", right, spelled(r))
 	}
 }
 
@@ -87,11 +89,11 @@ func TestNoiseRarelyGivesRules(t *testing.T) {
 
 func TestRulesDoNotDependOnTheOutcomesUnit(t *testing.T) {
 	s := experiment(3, 3000, func(x float64, store int) float64 { return map[bool]float64{true: 2}[x < 0.3] })
-	want := rules.Learn(s).SQL()
+	want := spelled(rules.Learn(s))
 	for row := range s.Outcome {
 		s.Outcome[row] = 5e-6 + 1e-9*s.Outcome[row]
 	}
-	if got := rules.Learn(s).SQL(); got != want || !strings.Contains(want, `"x"`) {
+	if got := spelled(rules.Learn(s)); got != want || !strings.Contains(want, `"x"`) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
