@@ -24,7 +24,7 @@ func (j Job) CheckOverlap() error {
 	}
 	input := newSelection(j.Spec.Input)
 	own := storage.Resolve(j.Scratch)
-	for _, name := range []string{"result", "part-00000.parquet", "rows-000000000000.block"} {
+	for _, name := range []string{"result", "part-00000.parquet", "rows-000000000000.arrows"} {
 		if input.holds(storage.Join(own, "stage", name)) {
 			return fault.Invalid("the scratch folder %s lies in the input %s, so its files would be read as input: "+
 				"choose a --scratch outside it", j.Scratch, j.Spec.Input)
