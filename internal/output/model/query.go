@@ -3,7 +3,6 @@ package model
 import (
 	"encoding/json"
 
-	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/output/query"
 )
 
@@ -12,7 +11,7 @@ import (
 func (s *Segments) Query(labels []string, learners Files) (q query.Query, err error) {
 	q.Rules = s.Rules
 	for _, covariate := range s.Covariates {
-		q.Styles = append(q.Styles, cell.Style{Comma: covariate.DecimalComma})
+		q.Notations = append(q.Notations, covariate.column().Notation)
 	}
 	for _, arm := range s.BestArms {
 		q.Arms = append(q.Arms, labels[arm])

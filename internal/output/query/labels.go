@@ -33,7 +33,7 @@ func (r *reader) label() string {
 
 func (r *reader) canonicalText() string {
 	text := r.text
-	if r.style.Comma {
+	if r.hasDecimalCommas() {
 		text = r.substitute(text, "^(-?[0-9]+),([0-9]+)$", "$1.$2")
 	}
 	if slices.ContainsFunc(r.levels, isWhole) {
@@ -47,6 +47,16 @@ func (r *reader) canonicalText() string {
 		text = firstOf([]string{when(r.among(lower, truths), lower)}, text)
 	}
 	return text
+}
+
+// hasDecimalCommas reports whether 0,5 is the level 0.5. Release 2 did not record that, so there it is
+// taken to be so if some level has a decimal point and none has a comma.
+func (r *reader) hasDecimalCommas() bool {
+	if r.notation.Decimal != "" {
+		return r.notation.Style().Comma
+	}
+	isFraction := func(level string) bool { return formOf(level).IsNumber() && strings.Contains(level, ".") }
+	return slices.ContainsFunc(r.levels, isFraction) && !strings.Contains(strings.Join(r.levels, ""), ",")
 }
 
 // spellings adds to some levels their decomposed forms, for an engine that cannot compose text.

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/kstar/kstar/internal/analysis/rules"
-	"github.com/kstar/kstar/internal/input/table/cell"
+	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/text/numeral"
 )
 
@@ -30,8 +30,8 @@ const (
 // Query is the rules with all that it takes to apply them in SQL to the table "customers".
 type Query struct {
 	Rules *rules.Rules
-	// Styles says how the analysis read the text of each of the rules' columns.
-	Styles []cell.Style
+	// Notations says how each of the rules' columns was written in the analysis.
+	Notations []table.Notation
 	// MissingValues is the setting of that name.
 	MissingValues []string
 	// Arms holds each segment's best arm.

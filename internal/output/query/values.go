@@ -3,11 +3,12 @@ package query
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/kstar/kstar/internal/analysis/rules"
+	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/input/table/cell"
 )
 
@@ -26,11 +27,6 @@ const (
 	plainNumber = "[-+]?(([0-9]+[.]?[0-9]*|[.][0-9]+)" + exponent + "|inf|Infinity)"
 	currency    = "$€£¥₹"
 
-	isoDay  = "[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}"
-	isoTime = "[T ][0-9]{2}:[0-9]{2}"
-	seconds = ":[0-9]{2}([.][0-9]+)?"
-	zone    = "(Z| UTC|[-+][0-9]{2}(:?[0-9]{2}){0,2})"
-
 	// valueTypes matches the names that the engines give to types other than text.
 	valueTypes = "(u?(tiny|small|big|huge)?int|decimal|(big)?numeric|double|float|real|bool|date|time).*"
 )
@@ -39,7 +35,7 @@ const (
 type reader struct {
 	*dialect
 	rules.Column
-	style         cell.Style
+	notation      table.Notation
 	missingValues []string
 	// levels lists those that the rules name.
 	levels []string
@@ -49,7 +45,7 @@ type reader struct {
 
 func (q Query) newReader(d *dialect, index int) *reader {
 	r := &reader{
-		dialect: d, Column: q.Rules.Columns[index], style: q.Styles[index], missingValues: q.MissingValues,
+		dialect: d, Column: q.Rules.Columns[index], notation: q.Notations[index], missingValues: q.MissingValues,
 		cell:  fmt.Sprint(ownPrefix, "cell_", index+1),
 		text:  fmt.Sprint(ownPrefix, "text_", index+1),
 		value: valueName(index, q.Rules.Columns[index].Name),
@@ -66,13 +62,29 @@ func (q Query) newReader(d *dialect, index int) *reader {
 	return r
 }
 
-// trimmedText returns a cell as text, without the spaces around it.
+// trimmedText returns a cell as text, without the spaces around it, and a date with its year first.
 func (r *reader) trimmedText(source string) string {
 	format := r.asText
 	if r.momentText != "" && (r.Date || slices.ContainsFunc(r.levels, isDate)) {
 		format = r.momentText
 	}
-	return r.substitute(fmt.Sprintf(format, source), "^"+space+"+|"+space+"+$", "")
+	text := r.substitute(fmt.Sprintf(format, source), "^"+space+"+|"+space+"+$", "")
+	for _, day := range r.dayRewrites() {
+		text = r.substitute(text, day.pattern, day.replacement)
+	}
+	return text
+}
+
+// missingTexts returns the stated missing values as trimmedText would give them.
+func (r *reader) missingTexts() (texts []string) {
+	for _, text := range r.missingValues {
+		text = strings.TrimSpace(text)
+		for _, day := range r.dayRewrites() {
+			text = regexp.MustCompile(day.pattern).ReplaceAllString(text, day.replacement)
+		}
+		texts = append(texts, text)
+	}
+	return texts
 }
 
 // read returns the value of the trimmed text: a label, a number or an instant, or null if it is missing.
@@ -90,18 +102,14 @@ func (r *reader) read() string {
 func (r *reader) unlessMissing(branches []string, typeName, kind string, literal func(float64) string) string {
 	missing := r.text + " IS NULL OR " + r.among("LOWER("+r.text+")", missingWords)
 	if len(r.missingValues) > 0 {
-		var trimmed []string
-		for _, text := range r.missingValues {
-			trimmed = append(trimmed, strings.TrimSpace(text))
-		}
-		missing += "\n      OR " + r.among(r.text, trimmed)
+		missing += "\n      OR " + r.among(r.text, r.missingTexts())
 	}
 	message := r.literal(fmt.Sprintf("column %q must hold %s, but has ", r.Name, kind)) + " || " + r.text
 	// The failure is no last branch, since Spark casts a day such as 2024-02-31 to null.
 	read := "COALESCE(" + firstOf(branches, "NULL") + ", " + fmt.Sprintf(r.fail, message, typeName) + ")"
 	value := firstOf([]string{when(missing, "NULL")}, strings.ReplaceAll(read, "\n", "\n  "))
 
-	sentinels := slices.Concat(r.Missing, Sentinels(r.missingValues, r.style))
+	sentinels := slices.Concat(r.Missing, Sentinels(r.missingValues, r.notation.Style()))
 	slices.Sort(sentinels)
 	for _, sentinel := range slices.Compact(sentinels) {
 		if !r.Date || firstDay <= sentinel && sentinel <= lastDay {
@@ -133,14 +141,14 @@ func (r *reader) numbers() (branches []string) {
 		branches = append(branches, when(isInexact, fmt.Sprintf(r.exactFloat, r.cell, r.text)))
 	}
 	isPlain, decimalMark, groupMark := r.match(r.text, plainNumber), ".", ","
-	if r.style.Comma { // Then the text 1.234 is over a thousand.
+	if r.notation.Style().Comma { // Then the text 1.234 is over a thousand.
 		isPlain, decimalMark, groupMark = isPlain+"\n     AND "+r.isTyped(), ",", "."
 	}
 	// An amount has a currency before it or a sign after it, or neither, and may part its thousands.
 	digits := fmt.Sprintf("([1-9][0-9]{0,2}([%s ][0-9]{3})+|[0-9]+)([%s][0-9]+)?", groupMark, decimalMark)
 	amount := fmt.Sprintf("[-+]?[%s]?%s( ?[%%%[1]s])?", currency, digits)
 	bare := r.substitute(r.text, "["+currency+groupMark+" ]", "")
-	if r.style.Comma {
+	if r.notation.Style().Comma {
 		bare = "REPLACE(" + bare + ", ',', '.')"
 	}
 	return append(branches,
@@ -149,33 +157,4 @@ func (r *reader) numbers() (branches []string) {
 		when(r.among("LOWER("+r.text+")", trueWords), "1"),
 		when(r.among("LOWER("+r.text+")", falseWords), "0"),
 	)
-}
-
-// moments returns the branches that read ISO 8601. A time without a zone is in UTC, whatever the session's is.
-func (r *reader) moments() (branches []string) {
-	for _, form := range []struct{ pattern, rest string }{
-		{isoDay, " 00:00:00+00:00"},
-		{isoDay + isoTime, ":00+00:00"},
-		{isoDay + isoTime + seconds, "+00:00"},
-		{isoDay + isoTime + seconds + zone, ""},
-	} {
-		whole := r.text
-		if form.rest != "" {
-			whole += " || " + r.literal(form.rest)
-		}
-		branches = append(branches, when(r.match(r.text, form.pattern), cast(whole, r.instant)))
-	}
-	return branches
-}
-
-// The days from 1970 to the start of the years 1 and 10000, between which every engine has timestamps.
-const firstDay, lastDay = -719162, 2932896
-
-func (r *reader) instantLiteral(days float64) string {
-	const secondsPerDay = 86400
-	return r.timeLiteral(time.Unix(int64(math.Round(days*secondsPerDay)), 0))
-}
-
-func (r *reader) timeLiteral(t time.Time) string {
-	return cast(r.literal(t.UTC().Format("2006-01-02 15:04:05.999999-07:00")), r.instant)
 }

@@ -106,9 +106,14 @@ CASES = [
     Case("timestamps as text", ["2024-01-01", "2024-01-01T00:00:00Z", "2023-12-31 23:00:00-02:00", "2024-01-01 03:00"],
          ["2023-12-31", "2023-12-31 23:59:59.5", "2024-01-01T01:00:00+0530", "2023-12-31 20:00:00 UTC"], MISSING,
          unreadable=["2024-02-31", "01/02/2024", "today"]),
+    Case("day first", ["01/02/2024", "13/02/2024 9:05", "2024/02/03"], ["02/01/2024", "31.01.2024", "00/00/0000"],
+         ["3-1-2024", "04.02.2024", *MISSING], flags="--missing-values 00/00/0000"),
+    Case("month first", ["02/01/2024", "2/13/2024"], ["01/02/2024", "1/31/2024"], [None]),
     Case("stored by release 2", ["$1,200.50", "$999"], ["$5.25", "$0", "?"], MISSING, flags="--missing-values ?",
          treatment="segment", stored=True),
     Case("durations", [timedelta(hours=30)], [timedelta(minutes=5)], [None], pa.duration("us"), in_rules=False),
+    Case("duration levels", [timedelta(hours=30)], [timedelta(minutes=5)], [None], pa.duration("us"), LABELS,
+         in_rules=False),
 ]  # fmt: skip
 
 
