@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
@@ -9,7 +10,6 @@ import (
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/schemas"
-	"github.com/kstar/kstar/transforms"
 )
 
 // RunBy is like [Run] for a table of several experiments, which the column spec.By tells apart. An
@@ -23,6 +23,7 @@ func RunBy(ctx context.Context, spec schemas.Spec, options ...Option) (*schemas.
 		return nil, err
 	}
 	return runAndPublish[schemas.BatchSummary](ctx, j, options, func(s beam.Scope) {
-		schedule.Apply(s.Scope("kstar.AnalyzeBy"), spec.Execution, transforms.Read(s, spec), batch.Analyze...)
+		s = s.Scope("kstar.AnalyzeBy")
+		schedule.Apply(s, spec.Execution, schedule.Start(s, j), slices.Concat(batch.Read, batch.Analyze)...)
 	})
 }

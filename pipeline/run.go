@@ -36,13 +36,6 @@ func gather(options []Option) runner {
 	return r
 }
 
-// alwaysWritten names, for each command, the files whose place is checked before the work starts.
-var alwaysWritten = map[string][]string{
-	"analyze": {"summary.json", "run.json"},
-	"infer":   {"summary.json", "run.json"},
-	"assign":  {"summary.json", "run.json", "assignments/part-000000000000.parquet"},
-}
-
 // publish runs a job while holding its output folder, and returns the text of its summary.
 func (r runner) publish(ctx context.Context, j job.Job, build func(beam.Scope)) ([]byte, error) {
 	if err := checkOutput(ctx, j); err != nil {
@@ -52,7 +45,7 @@ func (r runner) publish(ctx context.Context, j job.Job, build func(beam.Scope)) 
 		_, _, err := r.run(ctx, j, build)
 		return nil, err
 	}
-	lease, err := publish.Acquire(ctx, j.Spec.Output, j.Spec.Overwrite, alwaysWritten[j.Command]...)
+	lease, err := publish.Acquire(ctx, j.Spec.Output, j.Spec.Overwrite, j.AlwaysWritten()...)
 	if err != nil {
 		return nil, err
 	}

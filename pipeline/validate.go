@@ -9,7 +9,6 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/kstar/kstar/internal/runtime/job"
-	"github.com/kstar/kstar/internal/runtime/publish"
 	"github.com/kstar/kstar/internal/runtime/scratch"
 	"github.com/kstar/kstar/internal/runtime/storage"
 	"github.com/kstar/kstar/schemas"
@@ -27,11 +26,7 @@ func Validate(ctx context.Context, spec schemas.Spec, options ...Option) (*schem
 		if err := checkOutput(ctx, j); err != nil {
 			return nil, err
 		}
-		replaced, err := publish.Preview(ctx, j.Spec.Output, spec.Overwrite, alwaysWritten[j.Command]...)
-		if err != nil {
-			return nil, err
-		}
-		if err := j.CheckReplaced(replaced); err != nil {
+		if err := j.Preview(ctx); err != nil {
 			return nil, err
 		}
 	}

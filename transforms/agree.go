@@ -20,17 +20,17 @@ import (
 
 func init() { beam.RegisterDoFn(&agreeFn{}) }
 
-// agree passes a job's handle on to the named transform, unless the transform's spec disagrees with
+// agree resumes a job for the named transform, unless the transform's spec disagrees with
 // the job's. A spec says nothing about the analysis if all but its Execution is zero, and nothing
 // about a field of Execution that is zero.
-func agree(s beam.Scope, transform string, spec schemas.Spec, handle beam.PCollection) beam.PCollection {
+func agree[From any](s beam.Scope, transform string, spec schemas.Spec, handle beam.PCollection) beam.PCollection {
 	stated := executionSettings(spec.Execution)
 	zero := executionSettings(schemas.Execution{})
 	maps.DeleteFunc(stated, func(name, value string) bool { return value == zero[name] })
 	if analysis := analysisSettings(spec); !maps.Equal(analysis, analysisSettings(schemas.Spec{})) {
 		maps.Copy(stated, analysis)
 	}
-	return beam.ParDo(s, &agreeFn{Transform: transform, Stated: stated}, handle)
+	return beam.ParDo(s, &agreeFn{Transform: transform, Stated: stated}, resume[From](s, transform, handle))
 }
 
 // executionSettings leaves out those that only spread the work, which each transform may choose.
@@ -84,10 +84,6 @@ func (fn *agreeFn) ProcessElement(handle schedule.Handle) (schedule.Handle, erro
 }
 
 func (fn *agreeFn) check(j job.Job) error {
-	if takesBatch := fn.Transform == "AnalyzeBy"; takesBatch != (j.Spec.By != "") {
-		return fault.Invalid("transforms.%s got a table that was read with By set to %q: "+
-			"use AnalyzeBy for several experiments, and Analyze for one", fn.Transform, j.Spec.By)
-	}
 	own := analysisSettings(j.Spec)
 	maps.Copy(own, executionSettings(j.Spec.Execution))
 	var differences []string

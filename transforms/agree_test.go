@@ -23,7 +23,9 @@ func TestOnlyAStatedSettingCanDisagree(t *testing.T) {
 	spec := peopleSpec(t)
 	spec.Input = "trial.csv"
 	run := func(transform string, first, later schemas.Spec) error {
-		return execute(t, func(s beam.Scope) { agree(s, transform, later, schedule.Start(s, job.New("analyze", first, ""))) })
+		return execute(t, func(s beam.Scope) {
+			agree[schedule.Handle](s, transform, later, schedule.Start(s, job.New("analyze", first, "")))
+		})
 	}
 	changed := func(change func(*schemas.Spec)) schemas.Spec {
 		later := spec
@@ -40,6 +42,4 @@ func TestOnlyAStatedSettingCanDisagree(t *testing.T) {
 	wantInvalid(t, run("Infer", spec, schemas.Spec{Execution: schemas.Execution{Output: "elsewhere"}}), "output is")
 	wantInvalid(t, run("Score", spec, changed(func(s *schemas.Spec) { s.Input = "other.csv" })), "input is")
 	wantInvalid(t, run("Score", spec, changed(func(s *schemas.Spec) { s.UnitID = "" })), "unit-id is")
-	several := changed(func(s *schemas.Spec) { s.By = "market" })
-	wantInvalid(t, run("Profile", several, several), "use AnalyzeBy")
 }

@@ -2,10 +2,13 @@ package transforms
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/runtime/engine"
@@ -22,6 +25,7 @@ func init() {
 // Model is a model for [Apply]: a stored one from [OpenModel], or one from [Result.Model].
 type Model struct {
 	dir, fingerprint string
+	stored           *model.Model
 	// fitted is the folder of the result, as a PCollection<string> of one element.
 	fitted beam.PCollection
 }
@@ -34,10 +38,11 @@ func OpenModel(ctx context.Context, dir string) (Model, error) {
 	if err != nil {
 		return Model{}, err
 	}
-	if _, err := files.Parse(dir); err != nil {
+	stored, err := files.Parse(dir)
+	if err != nil {
 		return Model{}, err
 	}
-	return Model{dir: dir, fingerprint: files.Fingerprint()}, nil
+	return Model{dir: dir, fingerprint: files.Fingerprint(), stored: stored}, nil
 }
 
 // Apply gives each row of a PCollection<T> what `runner assign` would, and returns a
@@ -51,11 +56,36 @@ func OpenModel(ctx context.Context, dir string) (Model, error) {
 // With a stored model Apply is one ParDo, so the rows may be unbounded, and they keep their windows
 // and timestamps. A model that is fitted in the same pipeline is a side input to it.
 func Apply(s beam.Scope, m Model, groups int, rows beam.PCollection) beam.PCollection {
-	s = s.Scope("kstar.Apply")
-	if m.fitted.IsValid() {
-		return beam.ParDo(s, &applyFittedFn{Groups: groups}, rows, beam.SideInput{Input: m.fitted})
+	expect("Apply", "a collection of structs", rows, isStruct)
+	if m.stored != nil {
+		if _, err := m.stored.NewAssigner(rows.Type().Type(), groups); err != nil {
+			panic(fmt.Errorf("transforms.Apply cannot take %v: %w", rows.Type(), err))
+		}
 	}
-	return beam.ParDo(s, &applyFn{Dir: m.dir, Fingerprint: m.fingerprint, Groups: groups}, rows)
+	return apply[schemas.RowAssignment](s.Scope("kstar.Apply"), m, groups, rows)
+}
+
+// ApplyBatches is [Apply] for a PCollection<arrow.Record>. It returns a PCollection<KV<arrow.Record,
+// arrow.Record>>: each batch, and its rows' assignments in the same order. Those have the columns of
+// [schemas.AssignmentSchema], in which `row` counts from the batch's first.
+func ApplyBatches(s beam.Scope, m Model, groups int, batches beam.PCollection) beam.PCollection {
+	expect("ApplyBatches", "a collection of arrow.Record", batches, isBatch)
+	return apply[arrow.Record](s.Scope("kstar.ApplyBatches"), m, groups, batches)
+}
+
+func apply[Out any](s beam.Scope, m Model, groups int, elements beam.PCollection) beam.PCollection {
+	fn := applyFn{Dir: m.dir, Fingerprint: m.fingerprint, Groups: groups}
+	out := beam.TypeDefinition{Var: beam.UType, T: reflect.TypeFor[Out]()}
+	if m.fitted.IsValid() {
+		return beam.ParDo(s, &applyFittedFn{Apply: fn}, elements, beam.SideInput{Input: m.fitted}, out)
+	}
+	if m.stored == nil {
+		panic(fault.Invalid("the Model to apply is empty: pass one from OpenModel or Result.Model"))
+	}
+	if _, err := m.stored.Pick(groups); err != nil {
+		panic(err)
+	}
+	return beam.ParDo(s, &fn, elements, out)
 }
 
 type applyFn struct {
@@ -65,50 +95,69 @@ type applyFn struct {
 	Groups      int
 
 	// cache lets the copies of this DoFn in one process share the model.
-	cache    scratch.Cache
+	cache    *scratch.Cache
+	model    *model.Model
 	assigner *model.Assigner
+	// schema is that of the batches that the assigner takes.
+	schema *arrow.Schema
 }
 
-func (fn *applyFn) ProcessElement(ctx context.Context, row beam.T) (beam.T, schemas.RowAssignment, error) {
-	if fn.assigner == nil {
-		if err := fn.load(ctx, reflect.TypeOf(row)); err != nil {
-			return nil, schemas.RowAssignment{}, engine.Carry(err)
+func (fn *applyFn) ProcessElement(ctx context.Context, element beam.T) (beam.T, beam.U, error) {
+	assignment, err := fn.assign(ctx, element)
+	return element, assignment, engine.Carry(err)
+}
+
+func (fn *applyFn) assign(ctx context.Context, element any) (_ any, err error) {
+	if fn.model == nil {
+		if fn.model, err = fn.load(ctx); err != nil {
+			return nil, err
 		}
 	}
-	assignment, err := fn.assigner.Assign(row)
-	return row, assignment, engine.Carry(err)
+	if batch, ok := element.(arrow.Record); ok {
+		return fn.assignBatch(batch)
+	}
+	if fn.assigner == nil {
+		if fn.assigner, err = fn.model.NewAssigner(reflect.TypeOf(element), fn.Groups); err != nil {
+			return nil, err
+		}
+	}
+	return fn.assigner.Assign(element)
 }
 
-func (fn *applyFn) load(ctx context.Context, rowType reflect.Type) error {
-	if fn.Dir == "" {
-		return fault.Invalid("Apply got an empty Model: pass one from OpenModel or Result.Model")
+func (fn *applyFn) assignBatch(batch arrow.Record) (_ arrow.Record, err error) {
+	if fn.assigner == nil || !fn.schema.Equal(batch.Schema()) {
+		if fn.assigner, err = fn.model.NewBatchAssigner(batch.Schema(), fn.Groups); err != nil {
+			return nil, err
+		}
+		fn.schema = batch.Schema()
 	}
+	data, err := columnar.EncodeIPC(batch) // The batch may be a slice of another, and its copy is none.
+	if err == nil {
+		batch, err = columnar.DecodeIPC(data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return fn.assigner.AssignBatch(batch)
+}
+
+func (fn *applyFn) load(ctx context.Context) (*model.Model, error) {
 	files, err := model.Read(ctx, fn.Dir)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if fn.Fingerprint != "" && files.Fingerprint() != fn.Fingerprint {
-		return fault.Invalid("the model in %s has changed since the pipeline was built: start the pipeline again", fn.Dir)
+		return nil, fault.Invalid("the model in %s has changed since the pipeline was built: start the pipeline again",
+			fn.Dir)
 	}
-	m, err := scratch.Cached(&fn.cache, "model "+files.Fingerprint(), func() (*model.Model, error) {
-		return files.Parse(fn.Dir)
-	})
-	if err != nil {
-		return err
-	}
-	fn.assigner, err = m.NewAssigner(rowType, fn.Groups)
-	return err
+	fn.cache = &scratch.Cache{}
+	parse := func() (*model.Model, error) { return files.Parse(fn.Dir) }
+	return scratch.Cached(fn.cache, "model "+files.Fingerprint(), parse)
 }
 
-type applyFittedFn struct {
-	Groups int
-	apply  applyFn
-}
+type applyFittedFn struct{ Apply applyFn }
 
-func (fn *applyFittedFn) ProcessElement(
-	ctx context.Context, row beam.T, folder string,
-) (beam.T, schemas.RowAssignment, error) {
-	fn.apply.Dir = folder
-	fn.apply.Groups = fn.Groups
-	return fn.apply.ProcessElement(ctx, row)
+func (fn *applyFittedFn) ProcessElement(ctx context.Context, element beam.T, folder string) (beam.T, beam.U, error) {
+	fn.Apply.Dir = folder
+	return fn.Apply.ProcessElement(ctx, element)
 }

@@ -4,14 +4,13 @@ import (
 	"cmp"
 	"io"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
-	"github.com/kstar/kstar/internal/output/results"
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/storage"
@@ -50,23 +49,19 @@ func TestAFittedAndAStoredModelGiveWhatAssignWrites(t *testing.T) {
 
 // assignFile writes rows to a file, and returns what the stages of `runner assign` give them.
 func assignFile(t *testing.T, model string, rows []person) (assigned []assignedPerson) {
-	var values []reflect.Value
-	for _, row := range rows {
-		values = append(values, reflect.ValueOf(row))
-	}
 	spec := schemas.AssignSpec{Model: model}
-	spec.Input = filepath.Join(t.TempDir(), "rows.parquet")
+	spec.Input = filepath.Join(t.TempDir(), "rows.arrows")
 	spec.Output = t.TempDir()
 	check(t, storage.Write(t.Context(), spec.Input, func(w io.Writer) error {
-		return results.Write(w, nil, results.FromStructs(reflect.TypeFor[person](), values))
+		return columnar.WriteIPC(w, batchOf(rows))
 	}))
 	j, err := schedule.Run(t.Context(), job.ForAssign(spec), stages.Assign...)
 	check(t, err)
 	delivery, err := schedule.Value[job.Delivery](t.Context(), j)
 	check(t, err)
-	columns, metadata, err := readTable(t.Context(), delivery.Files["assignments/part-000000000000.parquet"].Path)
+	batch, err := readBatch(t.Context(), delivery.Files["assignments/part-000000000000.parquet"].Path)
 	check(t, err)
-	check(t, emitRows(columns, metadata, schemas.RowAssignment{}, func(a schemas.RowAssignment) {
+	check(t, emitRows(batch, schemas.RowAssignment{}, func(a schemas.RowAssignment) {
 		delete(a.Other.Numbers, "row")
 		delete(a.Other.Numbers, "id")
 		assigned = append(assigned, joinAssignment(rows[len(assigned)], a))
@@ -79,7 +74,6 @@ func TestApplyRefusesWhatItCannotTrust(t *testing.T) {
 	_, err := OpenModel(t.Context(), t.TempDir())
 	wantInvalid(t, err, "holds no model")
 	for want, fn := range map[string]*applyFn{
-		"empty Model":                  {},
 		"has changed since":            {Dir: release1, Fingerprint: "of another model"},
 		`has no column "coupon_share"`: {Dir: release1},
 		"--groups 9":                   {Dir: release1, Groups: 9},

@@ -4,7 +4,6 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/kstar/kstar/internal/runtime/job"
-	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/schemas"
 )
@@ -13,5 +12,5 @@ import (
 // finished files for [Publish]. For a collection of your own rows, see [Apply].
 func Assign(s beam.Scope, spec schemas.AssignSpec) beam.PCollection {
 	s = s.Scope("kstar.Assign")
-	return schedule.Apply(s, spec.Execution, schedule.Start(s, job.ForAssign(spec)), stages.Assign...)
+	return advance[finished](s, spec.Execution, start(s, job.ForAssign(spec)), stages.Assign)
 }

@@ -6,21 +6,18 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/kstar/kstar/internal/batch"
-	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/schemas"
 )
 
-func init() {
-	beam.RegisterDoFn(listExperiments)
-}
+func init() { beam.RegisterDoFn(listExperiments) }
 
 // AnalyzeBy analyzes each experiment in a table that [Read] or [FromRows] read with spec.By set, and
 // publishes them all in the spec's output folder. It returns a PCollection<schemas.Experiment>, in
 // which an experiment that could not be analyzed has an Error.
 func AnalyzeBy(s beam.Scope, spec schemas.Spec, table beam.PCollection) beam.PCollection {
 	s = s.Scope("kstar.AnalyzeBy")
-	finished := schedule.Apply(s, spec.Execution, agree(s, "AnalyzeBy", spec, table), batch.Analyze...)
-	return beam.ParDo(s, listExperiments, Publish(s, finished))
+	files := advance[finished](s, spec.Execution, agree[readExperiments](s, "AnalyzeBy", spec, table), batch.Analyze)
+	return beam.ParDo(s, listExperiments, Publish(s, files))
 }
 
 func listExperiments(text string, emit func(schemas.Experiment)) error {

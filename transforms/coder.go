@@ -4,8 +4,11 @@ import (
 	"encoding/json"
 	"reflect"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/runtime"
 
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -18,6 +21,17 @@ func init() {
 	beam.RegisterCoder(reflect.TypeFor[schemas.RowScore](), encode, decode)
 	beam.RegisterCoder(reflect.TypeFor[schemas.RowMembership](), encode, decode)
 	beam.RegisterCoder(reflect.TypeFor[schemas.RowAssignment](), encode, decode)
+	beam.RegisterCoder(batchType, columnar.EncodeIPC, columnar.DecodeIPC)
+	// beam.Create gives its collection the type behind the interface.
+	runtime.RegisterType(reflect.TypeOf(columnar.Batch(0, nil, nil, nil)))
+}
+
+var batchType = reflect.TypeFor[arrow.Record]()
+
+func isBatch(element reflect.Type) bool { return element.Implements(batchType) }
+
+func isStruct(element reflect.Type) bool {
+	return element.Kind() == reflect.Struct && steps[element] == ""
 }
 
 func encode(element beam.T) ([]byte, error) { return json.Marshal(element) }

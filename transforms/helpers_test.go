@@ -39,7 +39,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -67,7 +67,7 @@ func people(count int) []person {
 	return rows
 }
 
-func peopleSpec(t *testing.T) schemas.Spec {
+func peopleSpec(t testing.TB) schemas.Spec {
 	spec := schemas.NewSpec()
 	spec.Output = t.TempDir()
 	spec.UnitID, spec.Treatment, spec.Control, spec.Outcome = "id", "arm", "No gift", "spend"
@@ -78,7 +78,7 @@ func peopleSpec(t *testing.T) schemas.Spec {
 }
 
 // execute runs a pipeline on the embedded runner, whose workers are in this process.
-func execute(t *testing.T, build func(beam.Scope)) error {
+func execute(t testing.TB, build func(beam.Scope)) error {
 	p, s := beam.NewPipelineWithRoot()
 	build(s)
 	_, err := engine.Run(t.Context(), p, engine.Options{})

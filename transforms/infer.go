@@ -1,11 +1,8 @@
 package transforms
 
 import (
-	"slices"
-
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
-	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/schemas"
 )
@@ -14,6 +11,6 @@ import (
 // gate and the subgroups, and returns a handle on the finished files for [Finish].
 func Infer(s beam.Scope, execution schemas.Execution, scores beam.PCollection) beam.PCollection {
 	s = s.Scope("kstar.Infer")
-	scores = agree(s, "Infer", schemas.Spec{Execution: execution}, scores)
-	return schedule.Apply(s, execution, scores, slices.Concat(stages.Infer, stages.Write)...)
+	scores = agree[scored](s, "Infer", schemas.Spec{Execution: execution}, scores)
+	return advance[finished](s, execution, scores, stages.Infer, stages.Write)
 }

@@ -3,7 +3,6 @@ package transforms
 import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
-	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/schemas"
 )
@@ -12,5 +11,5 @@ import (
 // training sample, and returns a handle on the experiment for [Score]. It fits nothing.
 func Profile(s beam.Scope, spec schemas.Spec, table beam.PCollection) beam.PCollection {
 	s = s.Scope("kstar.Profile")
-	return schedule.Apply(s, spec.Execution, agree(s, "Profile", spec, table), stages.Profile...)
+	return advance[profiled](s, spec.Execution, agree[readTable](s, "Profile", spec, table), stages.Profile)
 }

@@ -10,25 +10,24 @@ import (
 	"github.com/kstar/kstar/internal/runtime/schedule"
 )
 
-func init() {
-	beam.RegisterDoFn(&publishFn{})
-}
+func init() { beam.RegisterDoFn(&publishFn{}) }
 
 // Finish moves the finished files from [Infer] into the spec's output folder and writes _SUCCESS.
 //
-// Package pipeline holds the folder from the start. Here it is taken only at the end, so an existing
-// result is refused only then.
-func Finish(s beam.Scope, finished beam.PCollection) Result {
+// Package pipeline holds the folder from the start. Here it is looked at when the job starts, and
+// taken only at the end.
+func Finish(s beam.Scope, files beam.PCollection) Result {
 	s = s.Scope("kstar.Publish")
 	// The shuffle keeps a runner from retrying the last stage together with the publishing.
-	summary, folder := beam.ParDo2(s, &publishFn{}, beam.Reshuffle(s, finished))
+	summary, folder := beam.ParDo2(s, &publishFn{}, beam.Reshuffle(s, resume[finished](s, "Finish", files)))
 	return Result{summary: summary, folder: folder}
 }
 
 // Publish is like [Finish], and also takes the files from [Assign]. It returns a PCollection<string>
 // of one element, the text of summary.json.
-func Publish(s beam.Scope, finished beam.PCollection) beam.PCollection {
-	return Finish(s, finished).summary
+func Publish(s beam.Scope, files beam.PCollection) beam.PCollection {
+	expectStep[finished]("Publish", files)
+	return Finish(s, files).summary
 }
 
 type publishFn struct{}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/kstar/kstar/internal/batch"
 	"github.com/kstar/kstar/internal/runtime/job"
-	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/schemas"
 )
@@ -14,12 +13,12 @@ import (
 // [AnalyzeBy] if spec.By is set.
 func Read(s beam.Scope, spec schemas.Spec) beam.PCollection {
 	s = s.Scope("kstar.Read")
-	return read(s, spec, schedule.Start(s, job.New("analyze", spec, "")))
+	return read(s, spec, start(s, job.New("analyze", spec, "")))
 }
 
 func read(s beam.Scope, spec schemas.Spec, started beam.PCollection) beam.PCollection {
 	if spec.By != "" {
-		return schedule.Apply(s, spec.Execution, started, batch.Read...)
+		return advance[readExperiments](s, spec.Execution, started, batch.Read)
 	}
-	return schedule.Apply(s, spec.Execution, started, stages.Read...)
+	return advance[readTable](s, spec.Execution, started, stages.Read)
 }

@@ -6,10 +6,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"sort"
 	"strings"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/engine"
@@ -20,7 +23,9 @@ import (
 func init() {
 	beam.RegisterDoFn(parseSummary)
 	beam.RegisterDoFn(&listFn{})
-	beam.RegisterDoFn(readScores)
+	beam.RegisterDoFn(readBatch)
+	beam.RegisterDoFn(emitScores)
+	beam.RegisterDoFn(emitMemberships)
 	beam.RegisterDoFn(&membershipsFn{})
 }
 
@@ -44,7 +49,12 @@ func parseSummary(text string) (summary schemas.Summary, err error) {
 // Scores returns a PCollection<schemas.RowScore>, with an element for each row that was analyzed.
 func (r Result) Scores(s beam.Scope) beam.PCollection {
 	s = s.Scope("kstar.Scores")
-	return beam.ParDo(s, readScores, r.files(s, "scores"))
+	return beam.ParDo(s, emitScores, r.ScoreBatches(s))
+}
+
+// ScoreBatches returns the same rows as a PCollection<arrow.Record>, with the columns of [schemas.ScoreSchema].
+func (r Result) ScoreBatches(s beam.Scope) beam.PCollection {
+	return r.batches(s.Scope("kstar.ScoreBatches"), "scores")
 }
 
 // Memberships returns a PCollection<schemas.RowMembership>, with an element for each row that was
@@ -52,15 +62,22 @@ func (r Result) Scores(s beam.Scope) beam.PCollection {
 // collection is then empty if the data support no subgroups.
 func (r Result) Memberships(s beam.Scope, groups int) beam.PCollection {
 	s = s.Scope("kstar.Memberships")
-	return beam.ParDo(s, &membershipsFn{Groups: groups}, r.files(s, "memberships"), beam.SideInput{Input: r.Summary(s)})
+	return beam.ParDo(s, emitMemberships, r.MembershipBatches(s, groups))
+}
+
+// MembershipBatches returns the same rows as a PCollection<arrow.Record>, with the columns of
+// [schemas.MembershipSchema].
+func (r Result) MembershipBatches(s beam.Scope, groups int) beam.PCollection {
+	s = s.Scope("kstar.MembershipBatches")
+	return beam.ParDo(s, &membershipsFn{Groups: groups}, r.batches(s, "memberships"), beam.SideInput{Input: r.Summary(s)})
 }
 
 // Model returns the model that was just fitted, for [Apply].
 func (r Result) Model() Model { return Model{fitted: r.folder} }
 
-// files returns the paths of a per-row table's files, spread over the workers.
-func (r Result) files(s beam.Scope, table string) beam.PCollection {
-	return beam.Reshuffle(s, beam.ParDo(s, &listFn{Table: table}, r.folder))
+// batches reads the files of a per-row table, spread over the workers.
+func (r Result) batches(s beam.Scope, table string) beam.PCollection {
+	return beam.ParDo(s, readBatch, beam.Reshuffle(s, beam.ParDo(s, &listFn{Table: table}, r.folder)))
 }
 
 type listFn struct{ Table string }
@@ -83,19 +100,22 @@ func (fn *listFn) ProcessElement(ctx context.Context, folder string, emit func(s
 	return nil
 }
 
-func readScores(ctx context.Context, path string, emit func(schemas.RowScore)) error {
-	columns, metadata, err := readTable(ctx, path)
+func readBatch(ctx context.Context, path string) (arrow.Record, error) {
+	data, err := storage.ReadFile(ctx, path)
 	if err != nil {
-		return err
+		return nil, engine.Carry(err)
 	}
-	return emitRows(columns, metadata, schemas.RowScore{Weight: 1}, emit)
+	columns, metadata, err := results.Read(data)
+	if err != nil {
+		return nil, engine.Carry(fmt.Errorf("%s: %w", path, err))
+	}
+	return columns.Batch(json.RawMessage(metadata))
 }
 
+// membershipsFn keeps the rows of one count, which stand together.
 type membershipsFn struct{ Groups int }
 
-func (fn *membershipsFn) ProcessElement(
-	ctx context.Context, path string, summary schemas.Summary, emit func(schemas.RowMembership),
-) error {
+func (fn *membershipsFn) ProcessElement(batch arrow.Record, summary schemas.Summary, emit func(arrow.Record)) error {
 	var counts []int
 	for _, subgroups := range summary.Subgroups {
 		counts = append(counts, subgroups.K)
@@ -107,47 +127,32 @@ func (fn *membershipsFn) ProcessElement(
 	if fn.Groups == 0 && summary.Gate.Status == schemas.NotDetected {
 		return nil
 	}
-	columns, _, err := readTable(ctx, path)
-	if err != nil {
-		return err
+	k := int32(cmp.Or(fn.Groups, summary.WorkingK))
+	ks := columnar.Numbers[int32](batch.Column(batch.Schema().FieldIndices("k")[0]))
+	if first := slices.Index(ks, k); first >= 0 {
+		rows := sort.Search(len(ks)-first, func(row int) bool { return ks[first+row] != k })
+		emit(batch.NewSlice(int64(first), int64(first+rows)))
 	}
-	// The table's metadata does not name the id. It is the column between the row and the count.
-	var id results.ID
-	if second := columns.Fields()[1].Name; second != "k" {
-		id.Column = second
-	}
-	metadata, err := json.Marshal(map[string]results.ID{results.IDKey: id})
-	if err != nil {
-		return err
-	}
-	return emitRows(columns, metadata, schemas.RowMembership{}, func(row schemas.RowMembership) {
-		if row.K == cmp.Or(fn.Groups, summary.WorkingK) {
-			emit(row)
-		}
-	})
+	return nil
 }
 
-func readTable(ctx context.Context, path string) (*results.Columns, []byte, error) {
-	data, err := storage.ReadFile(ctx, path)
-	if err != nil {
-		return nil, nil, engine.Carry(err)
-	}
-	columns, metadata, err := results.Read(data)
-	if err != nil {
-		return nil, nil, engine.Carry(fmt.Errorf("%s: %w", path, err))
-	}
-	return columns, metadata, nil
+func emitScores(batch arrow.Record, emit func(schemas.RowScore)) error {
+	return emitRows(batch, schemas.RowScore{Weight: 1}, emit)
+}
+
+func emitMemberships(batch arrow.Record, emit func(schemas.RowMembership)) error {
+	return emitRows(batch, schemas.RowMembership{}, emit)
 }
 
 // emitRows emits a copy of blank for each row, with the row's values filled in.
-func emitRows[T any](columns *results.Columns, metadata []byte, blank T, emit func(T)) error {
-	decoder, err := results.NewDecoder[T](columns.Fields(), metadata)
+func emitRows[T any](batch arrow.Record, blank T, emit func(T)) error {
+	decoder, err := results.NewDecoder[T](batch.Schema())
 	if err != nil {
 		return engine.Carry(err)
 	}
-	for row := range columns.Rows() {
+	for row := range int(batch.NumRows()) {
 		element := blank
-		decoder.Decode(columns, row, &element)
+		decoder.Decode(batch.Columns(), row, &element)
 		emit(element)
 	}
 	return nil

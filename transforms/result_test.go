@@ -58,7 +58,7 @@ func TestAResultComesAsTypedCollections(t *testing.T) {
 
 func TestMembershipsOfACountThatTheResultLacksAreRefused(t *testing.T) {
 	summary := schemas.Summary{Subgroups: []schemas.Subgroups{{K: 2}}}
-	wantInvalid(t, (&membershipsFn{Groups: 3}).ProcessElement(t.Context(), "", summary, nil), "has the counts [2]")
+	wantInvalid(t, (&membershipsFn{Groups: 3}).ProcessElement(nil, summary, nil), "has the counts [2]")
 }
 
 func TestEachExperimentOfACollectionComesAsAnElement(t *testing.T) {

@@ -3,7 +3,6 @@ package transforms
 import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
-	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/schemas"
 )
@@ -12,5 +11,5 @@ import (
 // handle on the scores for [Infer].
 func Score(s beam.Scope, spec schemas.Spec, experiment beam.PCollection) beam.PCollection {
 	s = s.Scope("kstar.Score")
-	return schedule.Apply(s, spec.Execution, agree(s, "Score", spec, experiment), stages.Score...)
+	return advance[scored](s, spec.Execution, agree[profiled](s, "Score", spec, experiment), stages.Score)
 }

@@ -4,7 +4,6 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/kstar/kstar/internal/runtime/job"
-	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/schemas"
 )
@@ -12,5 +11,5 @@ import (
 // ReadScores reads the scores of an earlier result, and returns a handle on them for [Infer].
 func ReadScores(s beam.Scope, spec schemas.InferSpec) beam.PCollection {
 	s = s.Scope("kstar.ReadScores")
-	return schedule.Apply(s, spec.Execution, schedule.Start(s, job.ForInfer(spec)), stages.ReadScores...)
+	return advance[scored](s, spec.Execution, start(s, job.ForInfer(spec)), stages.ReadScores)
 }

@@ -3,7 +3,6 @@ package columnar
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"io"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -11,10 +10,15 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
-// WriteIPC writes a batch as a whole Arrow IPC stream.
-func WriteIPC(w io.Writer, batch arrow.Record) error {
-	stream := ipc.NewWriter(w, ipc.WithSchema(batch.Schema()), ipc.WithAllocator(Memory))
-	return errors.Join(stream.Write(batch), stream.Close())
+// WriteIPC writes batches of one schema as a whole Arrow IPC stream.
+func WriteIPC(w io.Writer, batches ...arrow.Record) error {
+	stream := ipc.NewWriter(w, ipc.WithSchema(batches[0].Schema()), ipc.WithAllocator(Memory))
+	for _, batch := range batches {
+		if err := stream.Write(batch); err != nil {
+			return err
+		}
+	}
+	return stream.Close()
 }
 
 // EncodeIPC returns what [WriteIPC] would write.
@@ -34,24 +38,27 @@ func DecodeIPC(data []byte) (arrow.Record, error) {
 	return stream.Read()
 }
 
+// SameSchema reports whether two streams begin with the same schema.
+func SameSchema(a, b []byte) bool { return bytes.Equal((&messages{a}).head(), (&messages{b}).head()) }
+
 // messages cuts up a stream that is in memory. Arrow's own reader would copy each message once more.
 type messages struct{ rest []byte }
 
 func (m *messages) Message() (*ipc.Message, error) {
-	const marker = 4
-	m.next(marker)
-	size := binary.LittleEndian.Uint32(m.next(4).Bytes())
-	if size == 0 {
+	head := memory.NewBufferBytes(m.head())
+	if head.Len() == 0 {
 		return nil, io.EOF
 	}
-	head := m.next(int64(size))
-	return ipc.NewMessage(head, m.next(ipc.NewMessage(head, m.next(0)).BodyLen())), nil
+	size := ipc.NewMessage(head, memory.NewBufferBytes(nil)).BodyLen()
+	return ipc.NewMessage(head, memory.NewBufferBytes(m.next(size))), nil
 }
 
-func (m *messages) next(size int64) *memory.Buffer {
-	taken := m.rest[:size]
-	m.rest = m.rest[size:]
-	return memory.NewBufferBytes(taken)
+// head returns what a message says of itself, which comes after a marker and its length.
+func (m *messages) head() []byte { return m.next(int64(binary.LittleEndian.Uint32(m.next(8)[4:]))) }
+
+func (m *messages) next(size int64) (taken []byte) {
+	taken, m.rest = m.rest[:size], m.rest[size:]
+	return taken
 }
 
 func (*messages) Retain()  {}

@@ -78,7 +78,7 @@ func writeRows(st *schedule.Step, in rowInputs, index int) (job.Files, error) {
 		groups = append(groups, membershipColumns(b.Take(nil), nil, st.Spec.MaxGroups))
 	}
 	return files, st.Output(files, partName("memberships", index), func(w io.Writer) error {
-		return results.Write(w, results.Metadata, groups...)
+		return results.Write(w, map[string]any{"format_version": schemas.FormatVersion, results.IDKey: header.ID}, groups...)
 	})
 }
 

@@ -22,6 +22,4 @@ const (
 	MaxColumns    = delimited.MaxColumns
 	MaxLineBytes  = delimited.MaxRecordBytes
 	MaxLabelBytes = 4096
-	// MaxRecordBatchBytes bounds a record batch of Arrow IPC, which is held in memory whole.
-	MaxRecordBatchBytes = 4 << 30
 )

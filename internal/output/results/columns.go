@@ -71,6 +71,9 @@ func (c *Columns) Fields() []columnar.Field { return c.fields }
 // Rows returns the number of rows.
 func (c *Columns) Rows() int { return c.arrays[0].Len() }
 
+// Arrays returns the columns' values.
+func (c *Columns) Arrays() []arrow.Array { return c.arrays }
+
 // Cell returns one value as a float64, int64, bool or string, or nil for a null.
 func (c *Columns) Cell(column, row int) any { return columnar.Cell(c.arrays[column], row) }
 

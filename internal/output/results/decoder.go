@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"strconv"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
 	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/schemas"
 )
@@ -21,10 +23,11 @@ type Decoder[T any] struct{ setters []setter }
 // setter puts a cell that is not null into an element.
 type setter func(element reflect.Value, cell any)
 
-// NewDecoder returns the decoder for a table with the given fields and metadata.
-func NewDecoder[T any](fields []columnar.Field, metadata []byte) (*Decoder[T], error) {
+// NewDecoder returns the decoder for batches of a schema.
+func NewDecoder[T any](schema *arrow.Schema) (*Decoder[T], error) {
+	metadata, _ := schema.Metadata().GetValue(MetadataKey)
 	var about map[string]json.RawMessage
-	if err := json.Unmarshal(metadata, &about); err != nil {
+	if err := json.Unmarshal([]byte(metadata), &about); err != nil {
 		return nil, fmt.Errorf("the table's metadata is damaged: %w", err)
 	}
 	var id ID
@@ -41,7 +44,7 @@ func NewDecoder[T any](fields []columnar.Field, metadata []byte) (*Decoder[T], e
 		}
 	}
 	d := &Decoder[T]{}
-	for _, field := range fields {
+	for _, field := range schema.Fields() {
 		set := byColumn[field.Name]
 		if set == nil {
 			set = setOther(other, field.Name)
@@ -107,10 +110,10 @@ func put[V any](to *map[string]V, key string, value V) {
 }
 
 // Decode sets the fields of element that have a value in one row, and leaves the others.
-func (d *Decoder[T]) Decode(columns *Columns, row int, element *T) {
+func (d *Decoder[T]) Decode(columns []arrow.Array, row int, element *T) {
 	target := reflect.ValueOf(element).Elem()
 	for column, set := range d.setters {
-		if cell := columns.Cell(column, row); cell != nil {
+		if cell := columnar.Cell(columns[column], row); cell != nil {
 			set(target, cell)
 		}
 	}

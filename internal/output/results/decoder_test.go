@@ -2,6 +2,7 @@ package results
 
 import (
 	"bytes"
+	"encoding/json"
 	"math"
 	"reflect"
 	"slices"
@@ -31,7 +32,11 @@ func TestRowsComeBackAsStructsWithTheColumnsThatHaveNoField(t *testing.T) {
 	if err != nil || read.Rows() != 4 || !slices.Equal(read.Fields(), c.Fields()) {
 		t.Fatalf("read %+v, with the error %v", read, err)
 	}
-	decoder, err := NewDecoder[schemas.RowAssignment](read.Fields(), metadata)
+	batch, err := read.Batch(json.RawMessage(metadata))
+	if err != nil {
+		t.Fatal(err)
+	}
+	decoder, err := NewDecoder[schemas.RowAssignment](batch.Schema())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -51,7 +56,7 @@ func TestRowsComeBackAsStructsWithTheColumnsThatHaveNoField(t *testing.T) {
 	for _, columns := range []*Columns{&c, read} {
 		for row := range columns.Rows() {
 			var got schemas.RowAssignment
-			decoder.Decode(columns, row, &got)
+			decoder.Decode(columns.Arrays(), row, &got)
 			if !reflect.DeepEqual(got, want[row%2]) {
 				t.Errorf("row %d is %+v", row, got)
 			}

@@ -16,8 +16,8 @@ func TestRowsSortedOnDiskGiveTheResultOfRowsSortedInMemory(t *testing.T) {
 	}
 	rows := people(900)
 	want := summary(rows)
-	defer func(sort, group int) { sortBytes, groupBytes = sort, group }(sortBytes, groupBytes)
-	sortBytes, groupBytes = 300, 200
+	defer func(sort, group int) { sortBytes, fileBytes = sort, group }(sortBytes, fileBytes)
+	sortBytes, fileBytes = 300, 200
 	slices.Reverse(rows)
 	if !bytes.Equal(summary(rows), want) {
 		t.Error("the summaries differ")

@@ -26,10 +26,10 @@ func readStruct(row structRow, column Column) (*Block, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.Want(column); err != nil {
+	if _, err := s.Want(column); err != nil {
 		return nil, err
 	}
-	return s.Read(reflect.ValueOf(row))
+	return s.Read(row)
 }
 
 func TestAStructReadsAsATypedFileDoes(t *testing.T) {
