@@ -50,8 +50,8 @@ func OpenModel(ctx context.Context, dir string) (Model, error) {
 // for the working count.
 //
 // T is a struct as for [FromRows], with a field for each column that the model reads. A date is a
-// time.Time or a string such as 2024-01-31. A row that cannot be read, as with an infinite number,
-// fails the pipeline.
+// time.Time or a string. A string that holds a date or a number is read as the analysis read its column. A row
+// that cannot be read, as with an infinite number, fails the pipeline.
 //
 // With a stored model Apply is one ParDo, so the rows may be unbounded, and they keep their windows
 // and timestamps. A model that is fitted in the same pipeline is a side input to it.

@@ -2,14 +2,12 @@ package table
 
 import (
 	"reflect"
-	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table/arrowfile"
-	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/input/table/stored"
 	"github.com/kstar/kstar/kernels/frame"
 )
@@ -26,9 +24,10 @@ type Elements struct {
 }
 
 type elementColumn struct {
-	Column
 	field   int
 	convert converter
+	// alone marks text that holds numbers or dates, in which no row may bear on how another is read.
+	alone bool
 }
 
 // OpenBatches describes record batches of one schema.
@@ -65,23 +64,18 @@ func (e *Elements) Want(column Column) (Column, error) {
 		return column, fault.Invalid("column %q has the type %v, but the model needs %s: change its type",
 			column.Name, e.schema.Field(at[0]).Type, need)
 	}
-	c := elementColumn{Column: column, field: at[0]}
-	if column.Categorical {
-		c.convert = newLabels(column, field, e.Source.Options)
-	} else {
-		c.convert = newNumbers(column, field, e.Source.Options)
-	}
-	e.columns = append(e.columns, c)
+	alone := !column.Categorical && field.Kind == stored.String
+	e.columns = append(e.columns, elementColumn{at[0], e.Source.loneConverter(column, field), alone})
 	column.Integer = field.Kind == stored.Int
 	return column, nil
 }
 
 // typeNeeded words the type that a column needs, or returns "" if the kind serves.
 func typeNeeded(column Column, kind stored.Kind) string {
-	dated := slices.Contains([]stored.Kind{stored.Timestamp, stored.Date, stored.String}, kind)
+	dated := kind == stored.Timestamp || kind == stored.Date
 	switch {
 	case column.Categorical, kind == stored.Null:
-	case column.Date && !dated:
+	case column.Date && !dated && kind != stored.String:
 		return "a time.Time, an Arrow date or timestamp, or a string such as 2024-01-31"
 	case column.Duration && kind != stored.Duration:
 		return "a time.Duration or an Arrow duration"
@@ -100,38 +94,30 @@ func (e *Elements) Read(element any) (*Block, error) {
 	e.reader.Load(batch)
 	block := &Block{Rows: int(batch.NumRows()), Columns: make([]frame.Column, len(e.columns))}
 	for i, c := range e.columns {
-		column, step := c.convert.start(block.Rows), block.Rows
-		if !c.Categorical && e.reader.Fields[c.field].Kind == stored.String {
-			step = 1 // No row's text may bear on how another's is read.
+		values, err := e.reader.Batch(c.field, 0, block.Rows)
+		if err != nil {
+			return nil, err
 		}
-		for row := 0; row < block.Rows; row += step {
-			values, err := e.reader.Batch(c.field, row, row+step)
-			if err != nil {
-				return nil, err
-			}
-			if at := values.At(0); c.Date && at >= 0 && len(values.Bytes) > 0 && !e.isPlainDate(cell.Trim(values.Bytes[at])) {
-				return nil, fault.Invalid("column %q has %s: write a date as 2024-01-31, "+
-					"since one row cannot show how to read another form", c.Name, quote(string(values.Bytes[at])))
-			}
-			if _, explain := c.convert.put(values, row); explain != nil {
-				return nil, explain("a row")
-			}
+		column := c.convert.start(block.Rows)
+		if explain := c.put(values); explain != nil {
+			return nil, explain("a row")
 		}
 		block.Columns[i] = *column
 	}
 	return block, nil
 }
 
-// isPlainDate reports whether text is missing, or a date that has only one reading.
-func (e *Elements) isPlainDate(text []byte) bool {
-	switch form, _ := cell.Classify(text); form {
-	case cell.Blank, cell.Missing, cell.None:
-		return true
-	case cell.Date:
-		if _, short := cell.ShortYear(text); !short {
-			return true
-		}
-	default:
+func (c elementColumn) put(values *stored.Batch) (explain func(where string) error) {
+	if !c.alone {
+		_, explain = c.convert.put(values, 0)
+		return explain
 	}
-	return e.Source.Options.missing()[string(text)]
+	for row := 0; row < values.Rows() && explain == nil; row++ {
+		one := &stored.Batch{Index: []int32{-1}}
+		if at := values.At(row); at >= 0 {
+			one = &stored.Batch{Values: stored.Values{Bytes: values.Bytes[at : at+1]}}
+		}
+		_, explain = c.convert.put(one, row)
+	}
+	return explain
 }

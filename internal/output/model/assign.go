@@ -12,7 +12,6 @@ import (
 	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
-	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/kernels/keyed"
@@ -25,16 +24,16 @@ import (
 func (m *Model) Wants(source *table.Source, unitID string) ([]table.Want, error) {
 	var wants []table.Want
 	var faults []error
-	add := func(name string, as table.Kind, earlier cell.Style) {
+	add := func(name string, as table.Kind) {
 		found, err := source.Resolve(name)
-		wants = append(wants, table.Want{Name: found, As: as, Earlier: earlier})
+		wants = append(wants, table.Want{Name: found, As: as})
 		faults = append(faults, err)
 	}
 	for _, name := range m.Learners.Predictions {
-		add(name, table.Number, cell.Style{})
+		add(name, table.Number)
 	}
-	for i, covariate := range m.Learners.Covariates {
-		add(covariate.Name, covariate.Kind(), m.style(i))
+	for _, covariate := range m.Learners.Covariates {
+		add(covariate.Name, covariate.Kind())
 	}
 	if err := errors.Join(faults...); err != nil {
 		return nil, fault.Invalid("the input lacks a column that the model needs: %w", err)
