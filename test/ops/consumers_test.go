@@ -25,16 +25,39 @@ func output(t *testing.T, dir string, command ...string) string {
 	return string(out)
 }
 
-func TestPyarrowAndDuckDBReadEveryTable(t *testing.T) {
-	needs.That(t, "python3 with pyarrow and duckdb", exec.CommandContext(t.Context(), "python3", "-c", "import duckdb, pyarrow").Run())
-	result, assigned := t.TempDir(), t.TempDir()
+func TestPyarrowDuckDBAndSparkReadEveryTable(t *testing.T) {
+	readers := exec.CommandContext(t.Context(), "python3", "-c", "import duckdb, pyarrow, pyspark")
+	needs.That(t, "python3 with pyarrow, duckdb and pyspark", readers.Run())
+	_, err := exec.LookPath("java")
+	needs.That(t, "Java", err)
+	result, assigned, several := t.TempDir(), t.TempDir(), t.TempDir()
 	succeed(t, analyze(result, "--input", filepath.Join(repository, "examples", "trial.csv")))
 	succeed(t, []string{binary, "assign", "--model", result, "--input", trial, "--output", assigned, "--log-format", "json"})
-	got := "\n" + output(t, "testdata", "python3", "read_tables.py", result) + output(t, "testdata", "python3", "read_tables.py", assigned)
-	output(t, "testdata", "python3", "read_tables.py", wantDir) // Here the gate leaves a table with no rows.
-	for _, line := range []string{"average_effects 2\n", "draws ", "memberships ", "path 3\n", "penalized ", "profile 5\n", "scores 12000\n", "subgroups ", "assignments 3000\n"} {
+	succeed(t, analyze(several, "--by", "newsletter"))
+	must(0, os.RemoveAll(filepath.Join(several, "experiments"))) // Each is a result like the first.
+	// In wantDir, the gate leaves a table with no rows.
+	script := must(filepath.Abs("testdata/read_tables.py"))
+	got := "\n" + output(t, t.TempDir(), "python3", script, result, assigned, several, wantDir)
+	for _, line := range []string{
+		"average_effects 2\n", "draws ", "memberships ", "path 3\n", "penalized ", "profile 5\n", "scores 12000\n",
+		"subgroups ", "assignments 3000\n", "experiments 2\n",
+	} {
 		if !strings.Contains(got, "\n"+line) {
 			t.Errorf("%q is not among the tables:%s", line, got)
+		}
+	}
+}
+
+// A file of the user's that is in the way stops a job at its very end, with all its scratch files written.
+func TestPyarrowOpensTheScoresInScratch(t *testing.T) {
+	needs.That(t, "python3 with pyarrow", exec.CommandContext(t.Context(), "python3", "-c", "import pyarrow").Run())
+	dir := t.TempDir()
+	must(0, os.WriteFile(filepath.Join(dir, "path.parquet"), []byte("mine"), 0o600))
+	start(t, analyze(dir)).ends(2, "in the way")
+	got := output(t, "testdata", "python3", "read_scratch.py", filepath.Join(dir, "_scratch"), wantDir)
+	for _, want := range []string{"row customer_id arm fold outcome mu_holdout mu_discount ", "beyond_free_shipping"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("scratch has the columns %s", got)
 		}
 	}
 }
