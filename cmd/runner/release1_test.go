@@ -16,8 +16,8 @@ import (
 // testdata/release1 holds the flags and the example job file of release 1, which must never be edited.
 const release1 = "testdata/release1"
 
-func TestEveryFlagOfRelease1Remains(t *testing.T) {
-	for line := range strings.Lines(text(t, release1, "flags.txt")) {
+func TestEveryFlagOfEachReleaseRemains(t *testing.T) {
+	for line := range strings.Lines(text(t, release1, "flags.txt") + text(t, release2, "flags.txt")) {
 		words := strings.Fields(line)
 		command, _, err := newRootCommand().Find(words[:1])
 		if err != nil {
@@ -35,14 +35,20 @@ func TestTheJobFileOfRelease1GivesEveryFileColumnAndKeyThatItDid(t *testing.T) {
 	output := t.TempDir()
 	succeed(t, "analyze", "--config", filepath.Join(release1, "job.yaml"), "--input", "../../examples/trial.csv",
 		"--output", output, "--draws=48", "--repeats=1")
+	checkNothingIsLost(t, format1, output)
+}
+
+// checkNothingIsLost looks in one result for every file, column and key of an earlier release's.
+func checkNothingIsLost(t *testing.T, earlier, output string) {
+	t.Helper()
 	var manifest struct{ Files []string }
-	decodeFile(t, filepath.Join(format1, "_manifest.json"), &manifest)
+	decodeFile(t, filepath.Join(earlier, "_manifest.json"), &manifest)
 	for _, name := range manifest.Files {
 		if _, err := os.Stat(filepath.Join(output, name)); err != nil {
 			t.Error(err)
 		} else if strings.HasSuffix(name, ".parquet") {
 			now := fieldsOf(t, output, name)
-			for _, field := range fieldsOf(t, format1, name) {
+			for _, field := range fieldsOf(t, earlier, name) {
 				if !slices.Contains(now, field) {
 					t.Errorf("%s has lost the column %q, or changed its type", name, field.Name)
 				}
@@ -50,7 +56,7 @@ func TestTheJobFileOfRelease1GivesEveryFileColumnAndKeyThatItDid(t *testing.T) {
 		}
 	}
 	var was, now any
-	decodeFile(t, filepath.Join(format1, "summary.json"), &was)
+	decodeFile(t, filepath.Join(earlier, "summary.json"), &was)
 	decodeFile(t, filepath.Join(output, "summary.json"), &now)
 	checkKeys(t, "summary", was, now)
 }
