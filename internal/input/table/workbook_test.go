@@ -31,6 +31,8 @@ func TestWorkbooksThatShowOtherThanTheyStore(t *testing.T) {
 			mixed("codes", `"SEK"`, `"NOK"`),
 			mixed("words", `"zł"`, `"kr"`),
 			mixed("built in", `"$"`, `"R$"`),
+			mixed("crowns", `"41D"`, `"406"`),
+			{name: "one dollar", options: on("Currencies"), wants: numbersIn("dollars"), table: "dollars: 1.206 998 0"},
 			{name: "one currency", options: on("Currencies"), wants: numbersIn("euros"), table: "euros: 1.206 998 0"},
 			{name: "one and none", options: on("Currencies"), wants: numbersIn("partly"), table: "partly: 1.206 998 0"},
 			{name: "h:mm", options: on("Times"), table: "hours: 30600 86400 7200600 | stamps: 1.25 1.5 2"},

@@ -16,9 +16,8 @@ type numberFormat struct {
 	// date shows a day, clock a time of day, and elapsed a length of time such as [h]:mm.
 	date, clock, elapsed bool
 	// width is the number of digits to which a format such as 00000 pads a code.
-	width int
-	// currency is the sign or the code of the currency that it shows, or "".
-	currency string
+	width    int
+	currency money
 }
 
 // builtIn returns a format that has a fixed id and no code in the file. Those from 27 on, but for 45 to 47,
@@ -26,7 +25,7 @@ type numberFormat struct {
 func builtIn(id int) numberFormat {
 	switch {
 	case 5 <= id && id <= 8, id == 42, id == 44: // A workbook in any other currency gives these a code.
-		return numberFormat{currency: "$"}
+		return numberFormat{currency: money{sign: "$"}}
 	case id == 46 || id == 79:
 		return numberFormat{elapsed: true}
 	case 18 <= id && id <= 21, 32 <= id && id <= 33, id == 45, id == 47, 75 <= id && id <= 76, id == 78, id == 80:

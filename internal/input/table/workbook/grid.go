@@ -27,8 +27,8 @@ type gridCell struct {
 	// value is trimmed, and exact tells that it is a plain number.
 	value []byte
 	exact bool
-	// currency is the one that a number's format shows, or "".
-	currency string
+	// currency is the one that a number's format shows.
+	currency money
 	formula  *formula
 }
 

@@ -1,6 +1,7 @@
 package workbook
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -24,8 +25,8 @@ type Reader struct {
 
 // wantedColumn holds what the cells of a column have shown so far.
 type wantedColumn struct {
-	// currency is the first that a format showed, in the row currencyLine.
-	currency     string
+	// currency is what the formats have shown, as they did in the row currencyLine.
+	currency     money
 	currencyLine int64
 	// formulas counts the cells with a formula, and zeros those of them with the result 0.
 	formulas, zeros int
@@ -71,7 +72,7 @@ func (r *Reader) Next() (*stored.Record, error) {
 		clear(r.record.Fields)
 		clear(r.record.Exact)
 		for _, c := range row.cells {
-			if err := r.check(c, row.line); err != nil {
+			if err := cmp.Or(r.checkFormula(c, row.line), r.checkCurrency(c, row.line)); err != nil {
 				return nil, err
 			}
 			if c.column < len(r.record.Fields) {
@@ -111,31 +112,34 @@ func (r *Reader) skips(row *gridRow) bool {
 	return filled == 0 || isHeader
 }
 
-// check refuses a cell whose stored value would mislead.
-func (r *Reader) check(c gridCell, line int64) error {
-	column := r.columns[c.column]
-	if f := c.formula; f != nil {
-		switch {
-		case column != nil && f.sumsRowsAbove(c.column, line):
-			return fmt.Errorf("row %d of sheet %q is a row of totals (cell %s is =%.60s), which would be read as data; "+
-				"remove it", line, r.table.Sheet, placeName(c.column, line), f.Text)
-		case f.uncalculated && (column != nil || f.Fills != "" && r.wants(parseArea(f.Fills))):
-			return fmt.Errorf("cell %s of sheet %q has a formula that was never calculated; %s",
-				placeName(c.column, line), r.table.Sheet, recalculate)
-		case column != nil:
-			if column.formulas++; f.zero {
-				column.zeros++
-			}
+// checkFormula refuses a formula whose stored result is no value of a row, and counts the others.
+func (r *Reader) checkFormula(c gridCell, line int64) error {
+	switch f, column := c.formula, r.columns[c.column]; {
+	case f == nil:
+	case column != nil && f.sumsRowsAbove(c.column, line):
+		return fmt.Errorf("row %d of sheet %q is a row of totals (cell %s is =%.60s), which would be read as data; "+
+			"remove it", line, r.table.Sheet, placeName(c.column, line), f.Text)
+	case f.uncalculated && (column != nil || f.Fills != "" && r.wants(parseArea(f.Fills))):
+		return fmt.Errorf("cell %s of sheet %q has a formula that was never calculated; %s",
+			placeName(c.column, line), r.table.Sheet, recalculate)
+	case column != nil:
+		if column.formulas++; f.zero {
+			column.zeros++
 		}
 	}
-	switch {
-	case column == nil || c.currency == "" || string(c.value) == "0": // Zero is the same in any currency.
-	case column.currency == "":
-		column.currency, column.currencyLine = c.currency, line
-	case column.currency != c.currency:
-		return fmt.Errorf("column %q of sheet %q mixes currencies: cell %s is formatted in %q and cell %s in %q; "+
+	return nil
+}
+
+// checkCurrency refuses a cell whose format shows another currency than those above it.
+func (r *Reader) checkCurrency(c gridCell, line int64) error {
+	switch column := r.columns[c.column]; {
+	case column == nil || c.currency.sign == "" || string(c.value) == "0": // Zero is the same in any currency.
+	case column.currency.sign != "" && column.currency.differsFrom(c.currency):
+		return fmt.Errorf("column %q of sheet %q mixes currencies: cell %s is formatted in %s and cell %s in %s; "+
 			"convert the amounts to one currency, and give them one format", r.table.Names[c.column], r.table.Sheet,
 			placeName(c.column, column.currencyLine), column.currency, placeName(c.column, line), c.currency)
+	case column.currency.locale == "":
+		column.currency, column.currencyLine = c.currency, line
 	}
 	return nil
 }
