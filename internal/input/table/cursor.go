@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -93,7 +94,7 @@ func (c *cursor) advance(ctx context.Context, limit int) (bool, error) {
 	if err != nil || c.length == 0 {
 		return false, err
 	}
-	return true, firstError(c.places)
+	return true, cmp.Or(firstError(c.places), c.file.checkRows(c.first))
 }
 
 func firstError(places []place) error {

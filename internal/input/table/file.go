@@ -104,6 +104,18 @@ func (f *file) unchanged(ctx context.Context) error {
 	return err
 }
 
+// checkRows refuses more rows than a file of this size can tell anything about. A few bytes can claim trillions
+// of equal rows, which would be read until the disk is full.
+func (f *file) checkRows(rows int64) error {
+	const freeRows, rowsPerByte = 100_000_000, 10_000
+	if rows <= max(freeRows, rowsPerByte*f.Info.Size) {
+		return nil
+	}
+	return fault.Invalid("%s has over %d rows in %d bytes, past the limit of %d rows to a byte; "+
+		"check that it is the right file, or write it without compression",
+		f.Info.Path, freeRows, f.Info.Size, rowsPerByte)
+}
+
 // parse calls a format's reader, and words its error or panic as a fault of this file.
 func (f *file) parse(call func() error) error {
 	err := guard(call)

@@ -29,7 +29,7 @@ func formatOf(r io.ReaderAt, info storage.Info) format {
 	n, _ := r.ReadAt(buffer[:], 0) // a short file is text, and the handle keeps any failure
 	head, extension := string(buffer[:n]), strings.ToLower(path.Ext(info.Path))
 	switch {
-	case strings.HasPrefix(head, parquetfile.Magic) && n > 4 && head[4] < ' ' && head[4] != '\t' && head[4] != '\r' && head[4] != '\n':
+	case strings.HasPrefix(head, parquetfile.Magic) && n > 4 && isControl(head[4]):
 		return formatParquet
 	case strings.HasPrefix(head, parquetfile.EncryptedMagic) && endsIn(r, info.Size, parquetfile.EncryptedMagic):
 		return formatParquet
@@ -44,6 +44,9 @@ func formatOf(r io.ReaderAt, info storage.Info) format {
 	}
 	return formatText
 }
+
+// isControl reports whether a byte has no place in text.
+func isControl(c byte) bool { return c < ' ' && c != '\t' && c != '\r' && c != '\n' }
 
 func endsIn(r io.ReaderAt, size int64, magic string) bool {
 	tail := make([]byte, len(magic))

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -59,7 +60,7 @@ func (f *file) inspect(h *handle, o Options) (c contents, err error) {
 		return c, fault.Invalid("%s has %d columns, over the limit of %d; export only those needed",
 			f.Info.Path, len(c.fields), MaxColumns)
 	}
-	if err != nil {
+	if err := cmp.Or(err, f.checkRows(f.StoredRows)); err != nil {
 		return c, err
 	}
 	if err := f.fitToTable(c.fields, ids); err != nil {

@@ -19,12 +19,13 @@ func TestWorkbooksThatShowOtherThanTheyStore(t *testing.T) {
 		return textCase{name: column, options: on("Currencies"), wants: numbersIn(column),
 			refusal: append(phrases, "mixes currencies", column)}
 	}
+	uncalculated := says("never calculated")
 	for _, writer := range []string{"openpyxl", "xlsxwriter", "xlsxwriter-manual"} {
 		for _, c := range []textCase{
 			{name: "a table's totals", options: on("Table"), table: "arm: <a> <b> <a> | y: 1 2 4", note: "totals row"},
 			{name: "a sum below", options: on("Sum"), refusal: says("row 5", "totals", "B5", "SUM(")},
-			{name: "an array formula", options: on("Array"), wants: numbersIn("first"), refusal: says("never calculated")},
-			{name: "its other column", options: on("Array"), wants: numbersIn("second"), refusal: says("never calculated")},
+			{name: "an array formula", options: on("Array"), wants: numbersIn("first"), refusal: uncalculated},
+			{name: "its other column", options: on("Array"), wants: numbersIn("second"), refusal: uncalculated},
 			{name: "beside it", options: on("Array"), wants: numbersIn("y"), table: "y: 1 2 4"},
 			mixed("signs", `A2 is formatted in "$"`, `A3 in "€"`),
 			mixed("tags", `"£"`, `"€"`),

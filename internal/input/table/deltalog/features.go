@@ -14,7 +14,8 @@ var supported = []string{
 	"deletionVectors", "columnMapping",
 	"timestampNtz", "v2Checkpoint", "vacuumProtocolCheck",
 	"typeWidening", "typeWidening-preview", // Each file is read in its own types.
-	"variantType", "variantType-preview", "variantShredding", "variantShredding-preview", // A variant is a nested column.
+	"variantType", "variantType-preview", // A variant is a nested column.
+	"variantShredding", "variantShredding-preview",
 }
 
 // checkFeatures refuses a table that would be misread without some feature.

@@ -180,7 +180,8 @@ func (s *state) snapshot(version int64) (*Snapshot, error) {
 		for physical, value := range s.files[location].PartitionValues {
 			name := out.PartitionColumn(physical)
 			if name == "" {
-				return nil, damaged(s.root, fmt.Errorf("%s has a value for %q, which is no partition column", location, physical))
+				cause := fmt.Errorf("%s has a value for %q, which is no partition column", location, physical)
+				return nil, damaged(s.root, cause)
 			}
 			file.Partition[name] = value
 		}

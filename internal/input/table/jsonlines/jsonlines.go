@@ -135,7 +135,8 @@ func (r *Reader) eachValue(visit func(field int, value gjson.Result)) (bool, err
 		case r.lastLine[field] == r.Line:
 			err = fmt.Errorf("it has the key %.60q twice; keep one", key.Str)
 		case len(r.fields) > delimited.MaxColumns:
-			err = fmt.Errorf("there are more than %d keys, which is the limit; export only those needed", delimited.MaxColumns)
+			err = fmt.Errorf("there are more than %d keys, which is the limit; export only those needed",
+				delimited.MaxColumns)
 		case r.keyBytes > delimited.MaxRecordBytes:
 			err = fmt.Errorf("the keys take more than the limit of %d MiB; export only those needed",
 				delimited.MaxRecordBytes>>20)
@@ -183,7 +184,8 @@ func nestsTooDeeply(line string) bool {
 
 func parse(line string) (gjson.Result, error) {
 	if nestsTooDeeply(line) {
-		return gjson.Result{}, fmt.Errorf("it nests deeper than the limit of %d; flatten it, or mend the line", maxDepth)
+		return gjson.Result{}, fmt.Errorf("it nests deeper than the limit of %d; flatten it, or mend the line",
+			maxDepth)
 	}
 	if !gjson.Valid(line) {
 		line = notFinite.ReplaceAllStringFunc(line, func(match string) string {

@@ -103,7 +103,8 @@ func bitsAt(data []byte, bit, width int) uint64 {
 // readDeltas decodes DELTA_BINARY_PACKED integers, of which there are at most limit.
 func (c *Column) readDeltas(in *input, limit int) []int64 {
 	block, parts, count, value := in.uvarint(), in.uvarint(), in.uvarint(), in.varint()
-	if parts == 0 || block < parts || block > 1<<24 || block/parts%8 != 0 || count > uint64(min(limit, maxPageBytes/8)) {
+	if parts == 0 || block < parts || block > 1<<24 || block/parts%8 != 0 ||
+		count > uint64(min(limit, maxPageBytes/8)) {
 		fail("a header of deltas is wrong")
 	}
 	if count == 0 {

@@ -158,8 +158,8 @@ func (p *pager) header(skipping bool) header {
 		}
 		check(err)
 		p.discard(len(p.window) - len(in.data))
-		if h.size < 0 || int64(h.size) > p.end-p.offset || h.values < 0 || h.values > math.MaxInt32 || h.levelBytes < 0 || h.repeatBytes < 0 ||
-			h.plain < 0 || int64(h.plain) > max(p.chunk.plain, 1<<20) {
+		if min(h.size, h.values, h.plain, h.levelBytes, h.repeatBytes) < 0 || h.values > math.MaxInt32 ||
+			int64(h.size) > p.end-p.offset || int64(h.plain) > max(p.chunk.plain, 1<<20) {
 			fail("a page header is wrong")
 		}
 		if h.plain > maxPageBytes {

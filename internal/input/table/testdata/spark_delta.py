@@ -115,8 +115,9 @@ def write_inline(table: Table) -> None:
 
 def write_renamed(table: Table) -> None:
     """Writes a table that takes up mapping by name, swaps two names, and drops a column and adds its name again."""
+    wider = f"SELECT *, id * 10 AS a, id * 100 AS b FROM ({people(10, 14)})"
     table.run(
-        f"CREATE TABLE @ USING delta PARTITIONED BY (arm) AS SELECT *, id * 10 AS a, id * 100 AS b FROM ({people(10, 14)})",
+        f"CREATE TABLE @ USING delta PARTITIONED BY (arm) AS {wider}",
         "ALTER TABLE @ SET TBLPROPERTIES ('delta.columnMapping.mode' = 'name')",
         "ALTER TABLE @ RENAME COLUMN arm TO offer",
         "ALTER TABLE @ RENAME COLUMN a TO `net spend`",
@@ -162,7 +163,8 @@ def relocate(log: Path, old: str) -> None:
             for holder, key in [(file, "path"), (file["deletionVector"], "pathOrInlineDv")]:
                 if holder:
                     holder[key] = holder[key].replace(f"file:{old}", "/TABLES")
-        pq.write_table(pa.Table.from_pylist(actions, checkpoint.schema), path, store_schema=False, write_statistics=False)
+        moved = pa.Table.from_pylist(actions, checkpoint.schema)
+        pq.write_table(moved, path, store_schema=False, write_statistics=False)
 
 
 def write(spark: SparkSession, out: Path) -> None:

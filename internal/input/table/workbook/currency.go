@@ -18,7 +18,9 @@ var (
 	unshown = regexp.MustCompile(`\[[^\]]*\]|[_*].`)
 	word    = regexp.MustCompile(`[\pL\p{Sc}]+`)
 	// currencyWords lists common signs that are letters.
-	currencyWords = []string{"kr", "zł", "Kč", "Ft", "Fr", "lei", "лв", "руб", "грн", "R", "Rp", "Rs", "RM", "TL", "円", "元"}
+	currencyWords = []string{
+		"kr", "zł", "Kč", "Ft", "Fr", "lei", "лв", "руб", "грн", "R", "Rp", "Rs", "RM", "TL", "円", "元",
+	}
 )
 
 // sharedSigns lists the signs that stand for another currency in each country.

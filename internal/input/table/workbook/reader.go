@@ -157,8 +157,9 @@ func (r *Reader) checkZeros() error {
 			r.Notes = append(r.Notes, fmt.Sprintf("Column %q has formulas whose saved results are all 0, "+
 				"as if they were never calculated; if 0 is wrong, %s.", name, recalculate))
 		default:
-			return fmt.Errorf("the formulas in column %q of sheet %q seem never calculated, since all have the result 0; "+
-				"%s, or paste them as values if 0 is right", name, r.table.Sheet, recalculate)
+			return fmt.Errorf("the formulas in column %q of sheet %q seem never calculated, "+
+				"since all have the result 0; %s, or paste them as values if 0 is right",
+				name, r.table.Sheet, recalculate)
 		}
 	}
 	return nil

@@ -63,7 +63,8 @@ func (s *stream) Token() (xml.Token, error) {
 	case s.depth > maxDepth:
 		return nil, overLimit("its part %q nests deeper than the limit of %d", s.name, maxDepth)
 	case s.weight > s.allowed:
-		return nil, overLimit("its part %q has an element that takes more than the limit of %d MiB", s.name, s.allowed>>20)
+		return nil, overLimit("its part %q has an element that takes more than the limit of %d MiB",
+			s.name, s.allowed>>20)
 	}
 	return token, err
 }
