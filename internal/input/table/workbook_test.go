@@ -58,6 +58,7 @@ func TestFormulasSavedAsZero(t *testing.T) {
 		{name: "to be calculated", text: workbookOf("xlsxwriter"), refusal: says("C2", "never calculated")},
 		{name: "manual", text: manual, refusal: says(`"double"`, "never calculated")},
 		{name: "silent", text: saying(""), refusal: says(`"double"`, "never calculated")},
+		{name: "saved again", text: saying(`<calcPr calcId="1"/>`), table: "double: 0 0 0", note: "never calculated"},
 		{name: "mostly zero", text: rare, table: "double: 0 0 8"},
 		{name: "given results", text: manual, wants: numbersIn("running"), table: "running: 1 3 7"},
 	} {
