@@ -3,9 +3,11 @@ package pipeline_test
 import (
 	"fmt"
 	"path/filepath"
+	"reflect"
 	"testing"
 
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/output/model"
 )
 
 // batch returns a sheet of some of the rows.
@@ -59,6 +61,28 @@ func TestSmallBatchesAreAssignedAsTheWholeTableIs(t *testing.T) {
 	s.checkBatches([]int{0}, []int{0, 1})
 }
 
+// The assigner is what transforms.Apply calls for each row.
+func TestStructsOfStringsAreAssignedAsTheirFileIs(t *testing.T) {
+	type row struct{ X, Basket, Joined, Market, Postage, Tier string }
+	s := nightlySheet(t).fill("tier", func(i int) any { return []string{"NULL", "Gold", "Silver", "Gold"}[i%5%4] })
+	s.analyze()
+	whole, err := s.assign()
+	check(t, err)
+	files, err := model.Read(t.Context(), s.Output)
+	check(t, err)
+	m, err := files.Parse(s.Output)
+	check(t, err)
+	assigner, err := m.NewAssigner(reflect.TypeFor[row](), 0)
+	check(t, err)
+	c := s.columns
+	for i, want := range s.numbersIn(whole, "mu_mail")[:30] {
+		texts := row{c["x"][i], c["basket"][i], c["joined"][i], c["market"][i], c["postage"][i], c["tier"][i]}
+		got, err := assigner.Assign(texts)
+		check(t, err)
+		near(t, fmt.Sprint("the prediction of row ", i), got.Mu["mail"], want, 1e-12)
+	}
+}
+
 func TestPredictionsAndRulesKeepTheOptionsOfTheAnalysis(t *testing.T) {
 	s := nightlySheet(t)
 	s.fill("m0", func(i int) any { return []string{"1.206", "998", "1.100"}[i%3] })
@@ -72,9 +96,9 @@ func TestPredictionsAndRulesKeepTheOptionsOfTheAnalysis(t *testing.T) {
 }
 
 func TestFormat1ModelTakesThreeDecimalsBesideWholeNumbers(t *testing.T) {
-	s, model := format1Rows(t).batch(0, 1), filepath.Join(format1, "result", "model")
+	s, stored := format1Rows(t).batch(0, 1), filepath.Join(format1, "result", "model")
 	predict := func(distances ...string) float64 {
-		_, dir, err := assign(t, model, s.fill("km_to_store", func(i int) any { return distances[i] }).save())
+		_, dir, err := assign(t, stored, s.fill("km_to_store", func(i int) any { return distances[i] }).save())
 		check(t, err)
 		return s.numbersIn(dir, "mu_holdout")[0]
 	}

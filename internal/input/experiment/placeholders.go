@@ -37,7 +37,8 @@ func settleSuspicions(spec schemas.Spec, found []suspicion) (notes []string, err
 			return nil, fault.Invalid("column %s: %s, or --missing-values %s if it is meant as it stands",
 				s.finding, advice, keepsAll)
 		}
-		notes = append(notes, fmt.Sprintf("Column %s. It is read as it stands; if it is missing, %s.", s.finding, advice))
+		note := fmt.Sprintf("Column %s. It is read as it stands; if it is missing, %s.", s.finding, advice)
+		notes = append(notes, note)
 	}
 	return notes, nil
 }
@@ -167,7 +168,8 @@ func (c *Codes) suspect(column string) []suspicion {
 	}
 	return []suspicion{{
 		finding: fmt.Sprintf("%q has %s in %s, apart from its usual values of %s to %s, as a code for no value would be",
-			column, numeral.List(spelled, "or"), numeral.Plural(rows, "row"), numeral.Short(c.Low), numeral.Short(c.High)),
+			column, numeral.List(spelled, "or"), numeral.Plural(rows, "row"),
+			numeral.Short(c.Low), numeral.Short(c.High)),
 		value: strings.Join(spelled, ","),
 		clear: codes[0] < -9,
 	}}

@@ -78,9 +78,11 @@ func wantVerdict(t *testing.T, name any, got, kind, phrase string) {
 func TestArmsThatStandForNoArm(t *testing.T) {
 	base := drawTrial(40, rand.New(rand.NewPCG(1, 2)).NormFloat64)
 	for kind, labels := range map[string][]string{
-		"refused": {"(not set)", ".", "-", "?", "NULL", "undefined", "(none)", "<NA>", "(blank)", "#REF!", "-999", "NOT_SET"},
-		"noted":   {"None", "none", "unknown", "-1", "NA"},
-		"":        {"no mail", "nonexistent", "#1", "#summer", "0", "N", "99"},
+		"refused": {
+			"(not set)", ".", "-", "?", "NULL", "undefined", "(none)", "<NA>", "(blank)", "#REF!", "-999", "NOT_SET",
+		},
+		"noted": {"None", "none", "unknown", "-1", "NA"},
+		"":      {"no mail", "nonexistent", "#1", "#summer", "0", "N", "99"},
 	} {
 		for _, label := range labels {
 			phrase := ""

@@ -132,8 +132,9 @@ func (j *judge) noteDatesAsNumbers() {
 			"format them as dates to see dates in the rules", first.Value)
 	case j.Large.Others:
 	case unit != "":
-		j.note("has numbers such as %s, which may be dates in %s since 1970 (epoch time) and are read as plain numbers; "+
-			"write them as 2024-01-31 to see dates in the rules, in pandas with date_format='iso'", first.Value, unit)
+		j.note("has numbers such as %s, which may be dates in %s since 1970 (epoch time) and are read as "+
+			"plain numbers; write them as 2024-01-31 to see dates in the rules, in pandas with date_format='iso'",
+			first.Value, unit)
 	case named && j.Large.areCompactDates():
 		j.note("has numbers such as %s, which may be dates and are read as plain numbers; "+
 			"write them as 2024-01-31 to see dates in the rules", first.Value)

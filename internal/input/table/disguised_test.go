@@ -5,7 +5,8 @@ import "testing"
 func TestValuesGuardedFromSpreadsheets(t *testing.T) {
 	const signs = "without the signs"
 	for _, c := range []textCase{
-		{name: "apostrophes", text: column(",", "'77", "'-5.5", "'3'", "4", "'NA"), table: "x: 77 -5.5 3 4 _", note: signs},
+		{name: "apostrophes", text: column(",", "'77", "'-5.5", "'3'", "4", "'NA"),
+			table: "x: 77 -5.5 3 4 _", note: signs},
 		{name: "formulas", text: column(",", `="77"`, `="-5.5"`, `=""`), table: "x: 77 -5.5 _"},
 		{name: "quoted formulas", text: column(",", `"=""77"""`, `"="""""`), table: "x: 77 _", note: signs},
 		{name: "an outcome", text: column(";", "'1,5", "'2"), wants: asNumber, table: "x: 1.5 2", note: signs},

@@ -89,7 +89,8 @@ func TestAnyBatchReadsAsTheAnalysisDid(t *testing.T) {
 func readLone(o Options, c Column, value string) (string, error) {
 	convert := (&Source{Options: o}).loneConverter(c, stored.Field{Name: c.Name, Kind: stored.String})
 	out := convert.start(1)
-	if _, explain := convert.put(&stored.Batch{Values: stored.Values{Bytes: [][]byte{[]byte(value)}}}, 0); explain != nil {
+	batch := &stored.Batch{Values: stored.Values{Bytes: [][]byte{[]byte(value)}}}
+	if _, explain := convert.put(batch, 0); explain != nil {
 		return "", explain("a row")
 	}
 	return cells(*out)[0], nil

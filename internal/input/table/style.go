@@ -139,21 +139,3 @@ func (j *judge) decimalComma() (bool, error) {
 	}
 	return commaEither.Count > 0 && onlyComma, nil
 }
-
-// settleLabelDecimal decides whether a label such as 0,5 is spelled 0.5, as a typed column would have it.
-func (j *judge) settleLabelDecimal(c *Column) {
-	others := j.of(cell.Text, cell.PointFraction, cell.PointGrouped, cell.PointEither).Count
-	others += j.Dashed.Count + j.Guarded.Count
-	shown := j.options.Decimal == "" && j.marks.comma.Count > 0 && !j.marks.commaDelimited()
-	c.Style.Comma = others == 0 && j.StringsIn == "" && (j.options.Decimal == "," || shown)
-	if j.earlier.Decimal != "" { // The model's levels are spelled already, so no option can change that.
-		c.Style.Comma = j.earlier.Decimal == ","
-	}
-	if j.of(cell.CommaFraction, cell.CommaEither).Count == 0 {
-		return
-	}
-	c.Notation.Decimal = "."
-	if c.Style.Comma {
-		c.Notation.Decimal = ","
-	}
-}

@@ -181,7 +181,8 @@ func (l *Layout) judgeSummaries(s *rowShapes, fields []stored.Field) error {
 		rows, name := numeral.Plural(sort.First.Count, "row"), fields[key.Column].Name
 		if unlike != "" && others >= leastOthers && l.Source.Options.Rules == NoModel {
 			return fault.Invalid("column %q has %s (%s with this word in all), and %s; remove rows of totals or means, "+
-				"which would be read as people, or respell the value if these are people", name, sort.First, rows, unlike)
+				"which would be read as people, or respell the value if these are people",
+				name, sort.First, rows, unlike)
 		}
 		if unlike != "" || rare && (isTotalWord(key.Word) || atFoot(sort)) {
 			l.note("Column %q has %s or the like in %s, read like any other; remove rows of totals or means.",
@@ -190,7 +191,8 @@ func (l *Layout) judgeSummaries(s *rowShapes, fields []stored.Field) error {
 	}
 	// Rows that a join left half empty still have their first value, and stand anywhere.
 	sparse := &s.Sparse
-	if gaps := s.gaps(sparse); len(gaps) >= 2 && fewRatio*sparse.First.Count <= others && (gaps[0] == 0 || atFoot(sparse)) {
+	gaps, rare := s.gaps(sparse), fewRatio*sparse.First.Count <= others
+	if len(gaps) >= 2 && rare && (gaps[0] == 0 || atFoot(sparse)) {
 		l.note("Column %q and others have no value in %s, and have one in all the rest; "+
 			"remove such rows if they are totals or means, since they are read like any other.",
 			fields[gaps[0]].Name, numeral.Plural(sparse.First.Count, "row"))

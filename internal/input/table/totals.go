@@ -98,7 +98,8 @@ func (l *Layout) checkTotals(scans []Scan) error {
 	}
 	// New rows change no estimate, and a batch may end in a brand named Total by chance.
 	if rules := l.Source.Options.Rules; rules == Release1 || rules == AsRecorded {
-		l.note("The last row begins with a word such as Total, and is read like any other; remove it if it holds totals.")
+		l.note("The last row begins with a word such as Total, and is read like any other; " +
+			"remove it if it holds totals.")
 		return nil
 	}
 	file := slices.Min(footed)

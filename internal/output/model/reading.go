@@ -58,6 +58,7 @@ func (m *Model) earlier(index int) table.Column {
 	return column
 }
 
+// column returns how the analysis read the covariate, whichever release stored that.
 func (c Covariate) column() table.Column {
 	column := table.Column{Name: c.Name, Categorical: c.Categorical, Notation: c.Notation}
 	if c.Notation.NA == table.NAIsCode {
@@ -75,8 +76,7 @@ func (c Covariate) column() table.Column {
 	return column
 }
 
-func (m *Model) style(index int) cell.Style { return m.earlier(index).Notation.Style() }
-
+// style returns how the analysis read the text of the covariate.
 func (c Covariate) style() cell.Style { return c.column().Notation.Style() }
 
 // predatesFixedCentury reports whether a covariate had dates before 1969, which under version 0 shows that

@@ -132,8 +132,9 @@ func parseZoned(b []byte, style Style) (Form, time.Time) {
 		return z.date.form, wall.Add(-z.offset)
 	}
 	if place := location(z.zone); place != nil {
+		year, month, date := wall.Date()
 		hour, minute, second := wall.Clock()
-		return z.date.form, time.Date(wall.Year(), wall.Month(), wall.Day(), hour, minute, second, wall.Nanosecond(), place)
+		return z.date.form, time.Date(year, month, date, hour, minute, second, wall.Nanosecond(), place)
 	}
 	if !isAbbreviation(z.zone) {
 		return Text, wall

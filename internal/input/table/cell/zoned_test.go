@@ -25,8 +25,8 @@ func TestZonesReadAsGoWritesThem(t *testing.T) {
 		// From 2015 on, and by day, since an hour of the night comes twice when summer time ends.
 		at := time.Date(2015, 1, random.IntN(3600), 5+random.IntN(19), random.IntN(60), random.IntN(60), 0, place)
 		for _, text := range []string{
-			at.String(), at.Format(time.UnixDate), at.Format(time.RubyDate), at.Format(time.RFC1123), at.UTC().Format(time.ANSIC),
-			at.Format("2006-01-02 15:04:05 MST"), at.Format("2006-01-02 15:04:05 ") + name,
+			at.String(), at.Format(time.UnixDate), at.Format(time.RubyDate), at.Format(time.RFC1123),
+			at.UTC().Format(time.ANSIC), at.Format("2006-01-02 15:04:05 MST"), at.Format("2006-01-02 15:04:05 ") + name,
 			at.Format(time.RFC3339) + "[" + name + "]", at.Format("Mon Jan 2 15:04:05 2006 -0700"),
 			at.Format("Mon Jan 02 2006 15:04:05 GMT-0700") + " (Mitteleuropäische Zeit)",
 			at.Format("January 2, 2006 at 3:04:05\u202fPM MST"),
@@ -61,7 +61,9 @@ func TestOtherSpellingsOfAMoment(t *testing.T) {
 
 // Stored models have such levels, and would no longer find them under another spelling.
 func TestNewFormsKeepTheirSpellingAsLabels(t *testing.T) {
-	for _, text := range []string{"2024-01-31 09:30:00 CET", "2024-01-31 09:30:00 GMT+1", "2024-01-31 UTC", "'77", `="77"`} {
+	for _, text := range []string{
+		"2024-01-31 09:30:00 CET", "2024-01-31 09:30:00 GMT+1", "2024-01-31 UTC", "'77", `="77"`,
+	} {
 		if label := string(AppendLabel(nil, []byte(text))); label != text || Loose(text) == "77" {
 			t.Errorf("%s has the label %s and the key %s", text, label, Loose(text))
 		}
