@@ -2,15 +2,12 @@ package pipeline
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"os"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/scratch"
-	"github.com/kstar/kstar/internal/runtime/storage"
 	"github.com/kstar/kstar/schemas"
 	"github.com/kstar/kstar/transforms"
 )
@@ -31,15 +28,13 @@ func Validate(ctx context.Context, spec schemas.Spec, options ...Option) (*schem
 		}
 	}
 	// The check works in a folder of its own, so that it cannot disturb a job at the same output.
-	place := os.TempDir()
-	if spec.Scratch != "" {
-		place = spec.Scratch
-	} else if !job.Engine(spec.Execution).InProcess() && spec.Output != "" {
-		place = spec.Output
+	folder, err := job.NewTemporary(ctx, spec.Execution, "validate")
+	if err != nil {
+		return nil, err
 	}
-	spec.Output, spec.Scratch = storage.Join(place, "_kstar-validate-"+rand.Text()), ""
+	defer func() { _ = folder.Remove(ctx) }()
+	spec.Output, spec.Scratch = folder.Path, ""
 	j = job.New("analyze", spec, "")
-	defer func() { _ = storage.RemoveAll(context.WithoutCancel(ctx), j.Spec.Output) }()
 	if err := job.Engine(spec.Execution).Check(spec.Output); err != nil {
 		return nil, err
 	}

@@ -59,7 +59,8 @@ func assignFile(t *testing.T, model string, rows []person) (assigned []assignedP
 	check(t, err)
 	delivery, err := schedule.Value[job.Delivery](t.Context(), j)
 	check(t, err)
-	batch, err := readBatch(t.Context(), delivery.Files["assignments/part-000000000000.parquet"].Path)
+	path := delivery.Files["assignments/part-000000000000.parquet"].Path
+	batch, err := readBatch(t.Context(), tableFile{Path: path})
 	check(t, err)
 	check(t, emitRows(batch, schemas.RowAssignment{}, func(a schemas.RowAssignment) {
 		delete(a.Other.Numbers, "row")

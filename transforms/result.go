@@ -14,6 +14,7 @@ import (
 
 	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/output/manifest"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/engine"
 	"github.com/kstar/kstar/internal/runtime/storage"
@@ -80,34 +81,39 @@ func (r Result) batches(s beam.Scope, table string) beam.PCollection {
 	return beam.ParDo(s, readBatch, beam.Reshuffle(s, beam.ParDo(s, &listFn{Table: table}, r.folder)))
 }
 
+// tableFile is one file of a per-row table, with its checksum from the manifest.
+type tableFile struct{ Path, Checksum string }
+
 type listFn struct{ Table string }
 
 // ProcessElement goes by the result's own list of files, since the user may keep others among them.
-func (fn *listFn) ProcessElement(ctx context.Context, folder string, emit func(string)) error {
-	var manifest struct{ Files []string }
-	text, err := storage.ReadFile(ctx, storage.Join(folder, "_manifest.json"))
+func (fn *listFn) ProcessElement(ctx context.Context, folder string, emit func(tableFile)) error {
+	listed, err := manifest.Read(ctx, folder)
 	if err != nil {
 		return engine.Carry(err)
 	}
-	if err := json.Unmarshal(text, &manifest); err != nil {
-		return engine.Carry(err)
+	if len(listed.Files) == 0 {
+		return engine.Carry(fmt.Errorf("%s lost its %s while the pipeline ran: run it again", folder, manifest.Name))
 	}
-	for _, name := range manifest.Files {
+	for _, name := range listed.Files {
 		if strings.HasPrefix(name, fn.Table+"/") {
-			emit(storage.Join(folder, name))
+			emit(tableFile{storage.Join(folder, name), string(listed.Checksums[name])})
 		}
 	}
 	return nil
 }
 
-func readBatch(ctx context.Context, path string) (arrow.Record, error) {
-	data, err := storage.ReadFile(ctx, path)
+func readBatch(ctx context.Context, file tableFile) (arrow.Record, error) {
+	data, err := storage.ReadFile(ctx, file.Path)
+	if err == nil {
+		err = manifest.Checksum(file.Checksum).Check(file.Path, data)
+	}
 	if err != nil {
 		return nil, engine.Carry(err)
 	}
 	columns, metadata, err := results.Read(data)
 	if err != nil {
-		return nil, engine.Carry(fmt.Errorf("%s: %w", path, err))
+		return nil, engine.Carry(fmt.Errorf("%s: %w", file.Path, err))
 	}
 	return columns.Batch(json.RawMessage(metadata))
 }

@@ -66,7 +66,7 @@ func Open(ctx context.Context, dir string) (*Stored, error) {
 	}
 	source, header, err := openFiles(ctx, dir)
 	if err != nil {
-		return nil, err
+		return nil, results.ExplainMany(ctx, dir, err)
 	}
 	if found := len(source.Paths()); found != header.Parts {
 		return nil, fault.Invalid("%s has %d files, but these scores were written as %d: restore the whole folder, with nothing else in it", dir, found, header.Parts)
