@@ -11,6 +11,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/storage"
@@ -126,9 +128,9 @@ func asParquet(t *testing.T, path string, fileRows int) string {
 		var c results.Columns
 		for name, column := range columns { // Each file gets its own order of columns.
 			if taken := column.Take(part); taken.Categorical {
-				c.Add(name, table.String, taken)
+				c.Add(name, arrow.STRING, taken)
 			} else {
-				c.Add(name, table.Float64, taken.Numbers)
+				c.Add(name, arrow.FLOAT64, taken.Numbers)
 			}
 		}
 		file := filepath.Join(dir, fmt.Sprintf("part-%09d.parquet", part[0]))

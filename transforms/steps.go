@@ -19,9 +19,6 @@ import (
 func init() {
 	beam.RegisterDoFn(&retypeFn{})
 	beam.RegisterDoFn(previewOutput)
-	for step := range steps {
-		beam.RegisterCoder(step, encode, decode)
-	}
 }
 
 // Between two transforms, a job's handle has a type that tells how far the job has come. So a step that

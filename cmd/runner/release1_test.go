@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/output/results"
 )
 
@@ -68,7 +68,7 @@ func decodeFile(t *testing.T, path string, target any) {
 	}
 }
 
-func fieldsOf(t *testing.T, path ...string) []table.Field {
+func fieldsOf(t *testing.T, path ...string) []columnar.Field {
 	t.Helper()
 	columns, _, err := results.Read([]byte(text(t, path...)))
 	if err != nil {

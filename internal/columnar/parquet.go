@@ -39,17 +39,6 @@ func NewParquetWriter(w io.Writer) *ParquetWriter {
 	return &ParquetWriter{sink: patientSink{bufio.NewWriterSize(w, 64<<10)}}
 }
 
-// WriteParquet writes a whole file.
-func WriteParquet(w io.Writer, batches ...arrow.Record) error {
-	writer := NewParquetWriter(w)
-	for _, batch := range batches {
-		if err := writer.Write(batch); err != nil {
-			return err
-		}
-	}
-	return writer.Close()
-}
-
 // Write appends a batch of arrays from [Array]. The first gives the file its columns and its metadata.
 func (w *ParquetWriter) Write(batch arrow.Record) error {
 	if w.file == nil {

@@ -36,9 +36,19 @@ func batchOf(columns ...any) arrow.Record {
 	return Batch(arrays[0].Len(), names, arrays, map[string]string{"arms": `["é"]`, "version": "1"})
 }
 
+func writeParquet(w io.Writer, batches ...arrow.Record) (err error) {
+	writer := NewParquetWriter(w)
+	for _, batch := range batches {
+		if err := writer.Write(batch); err != nil {
+			return err
+		}
+	}
+	return writer.Close()
+}
+
 func parquetOf(batches ...arrow.Record) []byte {
 	var out bytes.Buffer
-	must(0, WriteParquet(&out, batches...))
+	must(0, writeParquet(&out, batches...))
 	return out.Bytes()
 }
 
@@ -142,18 +152,18 @@ func TestEveryFailedWriteIsReported(t *testing.T) {
 	batch := longBatch(0)
 	size := len(parquetOf(batch))
 	for _, room := range []int{0, 3, 100, size / 3, size / 2, size - 200, size - 1} {
-		if err := WriteParquet(&fullDisk{room}, batch); !errors.Is(err, errFull) {
+		if err := writeParquet(&fullDisk{room}, batch); !errors.Is(err, errFull) {
 			t.Errorf("with room for %d of %d bytes: got %v", room, size, err)
 		}
 	}
 }
 
 func TestBatchesThatDoNotFitAreRefused(t *testing.T) {
-	if WriteParquet(io.Discard, batchOf([]int64{1}), batchOf([]int32{1})) == nil {
+	if writeParquet(io.Discard, batchOf([]int64{1}), batchOf([]int32{1})) == nil {
 		t.Error("a column changed its type")
 	}
 	column := Array([]int64{1})
-	if WriteParquet(io.Discard, Batch(1, []string{"a", "a"}, []arrow.Array{column, column}, nil)) == nil {
+	if writeParquet(io.Discard, Batch(1, []string{"a", "a"}, []arrow.Array{column, column}, nil)) == nil {
 		t.Error("a repeated name was accepted")
 	}
 }
@@ -170,6 +180,6 @@ func BenchmarkWriteParquet(b *testing.B) {
 	}
 	b.SetBytes(8 * rows * width)
 	for b.Loop() {
-		must(0, WriteParquet(io.Discard, batchOf(columns...)))
+		must(0, writeParquet(io.Discard, batchOf(columns...)))
 	}
 }

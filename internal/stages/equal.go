@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
 	"github.com/kstar/kstar/kernels/frame"
@@ -53,7 +54,7 @@ func weighClusters(st *schedule.Step, in equalInputs, index int) (clusterMasses,
 	}
 	byKey, mass := map[uint64]float64{}, experiment.Mass(units.Weight, units.Count)
 	for i, key := range experiment.Keys(units.Ordinal, block.Columns[arms.Roles.Cluster].Take(units.Index)) {
-		byKey[key] += experiment.WeightAt(mass, i)
+		byKey[key] += dense.WeightAt(mass, i)
 	}
 	return sortMasses(byKey), nil
 }
@@ -114,7 +115,7 @@ func (e *equalWeights) column(st *schedule.Step, columns []frame.Column) (frame.
 	weights := make([]float64, len(cluster.Codes))
 	for i, code := range cluster.Codes {
 		if code >= 0 && masses[code] > 0 {
-			weights[i] = experiment.WeightAt(given, i) / masses[code]
+			weights[i] = dense.WeightAt(given, i) / masses[code]
 		}
 	}
 	return frame.Column{Name: "weight", Numbers: weights}, nil

@@ -8,10 +8,11 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kstar/kstar/internal/analysis/blocking"
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/blocking"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
@@ -179,7 +180,7 @@ func combineFits(st *schedule.Step, in fitInputs, parts schedule.Parts[fitPart])
 	halves := out.Folds[in.foldTasks():]
 	out.Folds = out.Folds[:in.foldTasks()]
 	arms := len(halves[0].Half)
-	out.SplitDifference = model.Zeros(arms, arms)
+	out.SplitDifference = dense.Zeros(arms, arms)
 	for pair := range slices.Chunk(halves, 2) {
 		for arm, line := range scores.SplitDifference(pair[0].Half, pair[1].Half, pair[0].Weight) {
 			floats.AddScaled(out.SplitDifference[arm], 2/float64(len(halves)), line)

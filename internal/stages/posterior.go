@@ -6,6 +6,7 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/frame"
@@ -42,10 +43,10 @@ func drawModels(st *schedule.Step, in fitInputs, draw int) (paths drawnModels, e
 	data.Weight = make([]float64, len(t.keys))
 	for i, unit := range t.keys {
 		random := -math.Log(key.With(unit).Uniform())
-		if people := experiment.WeightAt(data.Count, i); people > 1 && t.Clusters == 0 {
+		if people := dense.WeightAt(data.Count, i); people > 1 && t.Clusters == 0 {
 			random = 1 + (random-1)/math.Sqrt(people) // It varies as the mean of so many weights does.
 		}
-		data.Weight[i] = random * experiment.WeightAt(t.data.Weight, i)
+		data.Weight[i] = random * dense.WeightAt(t.data.Weight, i)
 	}
 	for repeat := range in.Planned.repeats() {
 		folds := t.FoldsOf(repeat, t.units, t.keys)
@@ -75,7 +76,7 @@ func (in scoreInputs) predictDrawn(
 	}
 	ranges, folds := armRanges(in.Experiment), in.Experiment.Folds
 	for _, paths := range in.Posterior.Draws {
-		mu := model.Zeros(len(ranges), rows)
+		mu := dense.Zeros(len(ranges), rows)
 		for task, path := range paths {
 			own := splits[task/folds].Rows[task%folds]
 			if len(own) == 0 {

@@ -12,6 +12,7 @@ import (
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
@@ -67,7 +68,7 @@ func newPortrait(seed uint64, people int64, covariates int) portrait {
 // pick returns a row of the block for each of its people who is in the portrait.
 func (p portrait) pick(b *scores.Block) (picked []int32) {
 	for i, part := range experiment.Keys(b.Row, frame.Column{}) {
-		key, copies := p.key.With(part), experiment.WeightAt(b.Count, i)
+		key, copies := p.key.With(part), dense.WeightAt(b.Count, i)
 		switch {
 		case p.share >= 1 || copies == 0:
 		case copies > 1:

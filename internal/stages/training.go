@@ -1,8 +1,9 @@
 package stages
 
 import (
-	"github.com/kstar/kstar/internal/analysis/blocking"
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/blocking"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/fold"
@@ -56,7 +57,7 @@ func newTraining(p *experiment.Partition, sample experiment.Sample, quotas []int
 	key, mass := keyed.New(p.Seed, "floor rows"), experiment.Mass(u.Weight, u.Count)
 	for i, arm := range u.Arm {
 		t.data.Arm = append(t.data.Arm, int32(p.Order[arm]))
-		t.expanded = append(t.expanded, experiment.WeightAt(mass, i)*float64(p.ByArm[arm].Units)/float64(quotas[arm]))
+		t.expanded = append(t.expanded, dense.WeightAt(mass, i)*float64(p.ByArm[arm].Units)/float64(quotas[arm]))
 		if n <= floorRows || fold.Shuffled(key, int64(i), n) < floorRows {
 			t.floor = append(t.floor, int32(i))
 		}
@@ -70,7 +71,7 @@ func (t *training) predict(m *learner.Model, rows []int32) ([][]float64, error) 
 	if err != nil {
 		return nil, err
 	}
-	mu := model.Zeros(len(t.Labels), len(rows))
+	mu := dense.Zeros(len(t.Labels), len(rows))
 	model.AddClipped(mu, predictions, nil, armRanges(t.Experiment), 1)
 	return mu, nil
 }
@@ -86,7 +87,7 @@ func (t *training) stratumLevels(m *learner.Model, rows []int32) (levels blockin
 	} else if mu, err = t.predict(m, rows); err != nil {
 		return levels, err
 	}
-	var r blocking.Rows
+	var r blocking.Residuals
 	for i, row := range rows {
 		r.Residual = append(r.Residual, t.data.Y[row]-mu[t.units.Arm[row]][i])
 		r.Predicted = append(r.Predicted, meanOverArms(mu, i))

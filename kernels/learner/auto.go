@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/kstar/kstar/internal/analysis/blocking"
+	"github.com/kstar/kstar/internal/numeric/blocking"
 	"github.com/kstar/kstar/kernels/internal/binned"
 	"github.com/kstar/kstar/kernels/internal/boost"
 	"github.com/kstar/kstar/kernels/internal/smooth"
@@ -97,7 +97,7 @@ func (a *autoFit) takeOutStrata() {
 	}
 	residual := heldOut(a.bags)
 	predicted := floats.SubTo(make([]float64, len(residual)), a.set.Y, residual)
-	effects := blocking.Estimate(blocking.Rows{
+	effects := blocking.Estimate(blocking.Residuals{
 		Residual: residual, Predicted: predicted, Weight: a.set.Weight, Stratum: a.strata, Unit: a.set.Key,
 	})
 	for _, bag := range a.bags {
@@ -130,21 +130,21 @@ func (a *autoFit) deviations() error {
 	if err != nil {
 		return err
 	}
-	members := []member{smoothed}
-	for _, run := range []struct {
-		from     member
-		settings boost.Settings
-	}{
-		{smoothed, afterSmooth(arms)},
-		{member{bags: a.bags}, autoBoosting(arms)},
-		{member{bags: a.withoutIndexes(a.bags)}, autoBoosting(arms)},
-	} {
-		boosted, err := a.boost(run.from, run.settings)
-		if err != nil {
+	boosted, err := a.boost(smoothed, afterSmooth(arms))
+	if err != nil {
+		return err
+	}
+	indexed, err := a.boost(member{bags: a.bags}, autoBoosting(arms))
+	if err != nil {
+		return err
+	}
+	plain := indexed.copy()
+	if len(a.model.indexes) > 0 { // Otherwise the same trees would grow again.
+		if plain, err = a.boost(member{bags: a.withoutIndexes(a.bags)}, autoBoosting(arms)); err != nil {
 			return err
 		}
-		members = append(members, boosted)
 	}
+	members := []member{smoothed, boosted, indexed, plain}
 	strong := (1 - strongEffects) * loss(a.bags)
 	if slices.ContainsFunc(members, func(m member) bool { return loss(m.bags) < strong }) {
 		means, err := a.boost(member{bags: a.trainer.bags()}, armMeansBoosting(arms))

@@ -64,7 +64,9 @@ func TestAutoHasLessFeatureErrorThanInRelease1(t *testing.T) {
 		{"A", 3200, 6, 0.154}, {"C", 3200, 6, 0.0309}, {"clustered", 3200, 6, 0.172}, {"E", 3200, 40, 0.43},
 		{"interactions", 12800, 4, 0.128 / 2}, {"segments", 12800, 4, 0.113}, {"rare", 8000, 30, 4.31e-5},
 	} {
-		if got := featureError(t, "auto", simulate.New(c.design), c.rows, c.seeds); got > c.most {
+		got := featureError(t, "auto", simulate.New(c.design), c.rows, c.seeds)
+		t.Logf("design %s, %d rows: %.3g", c.design, c.rows, got)
+		if got > c.most {
 			t.Errorf("design %s, %d rows: the error is %.3g, and may be %.3g", c.design, c.rows, got, c.most)
 		}
 	}

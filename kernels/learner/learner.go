@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/internal/binned"
 	"github.com/kstar/kstar/kernels/internal/linear"
 	"github.com/kstar/kstar/kernels/internal/smooth"
@@ -62,13 +63,13 @@ func Fit(ctx context.Context, kind string, data *Data, rows []int32, key keyed.K
 
 // trainer builds a model on a standardized copy of the training rows.
 type trainer struct {
-	ctx    context.Context
-	set    *binned.Set
-	design *linear.Design
-	key    keyed.Key
-	model  *Model
-	// beta holds each arm's linear coefficients, summed over the members.
-	beta [][]float64
+	ctx   context.Context
+	set   *binned.Set
+	key   keyed.Key
+	model *Model
+	// beta holds each arm's coefficients of the linear terms, summed over the members. Both may be nil.
+	terms *linear.Terms
+	beta  [][]float64
 	// people is the sum of the set's weights, and strata has the set's order or is nil.
 	people float64
 	strata []uint64
@@ -86,7 +87,7 @@ func newTrainer(ctx context.Context, data *Data, rows []int32, key keyed.Key) (*
 	t.folds = bagCount(len(rows), len(data.X.bins.Features))
 	var sorted []int32
 	sorted, t.cells = sortByArmAndFold(data, rows, key.With(0), t.folds)
-	t.set = &binned.Set{X: data.X.bins.Take(sorted), Y: take(data.Y, sorted), Key: take(data.Key, sorted)}
+	t.set = &binned.Set{X: data.X.bins.Take(sorted), Y: dense.Take(data.Y, sorted), Key: dense.Take(data.Key, sorted)}
 	t.set.Starts = []int{0}
 	for arm := range data.Arms {
 		end := t.cells[(arm+1)*t.folds]
@@ -95,17 +96,19 @@ func newTrainer(ctx context.Context, data *Data, rows []int32, key keyed.Key) (*
 		}
 		t.set.Starts = append(t.set.Starts, end)
 	}
-	t.strata = take(data.Stratum, sorted)
-	t.weigh(take(data.Weight, sorted), take(data.Count, sorted))
-	t.design = linear.NewDesign(t.set.X.Features)
+	t.strata = dense.Take(data.Stratum, sorted)
+	t.weigh(dense.Take(data.Weight, sorted), dense.Take(data.Count, sorted))
 	t.model = &Model{
 		scale: 1, origin: make([]float64, data.Arms), bins: t.set.X.BinCounts(), intercepts: make([]float64, data.Arms),
 		smooth: smooth.NewModel(data.Arms, len(t.set.X.Features)), stack: make([]map[string]float64, data.Arms),
 	}
-	for range data.Arms {
-		t.beta = append(t.beta, make([]float64, t.design.Terms))
-	}
 	return t, nil
+}
+
+// startLinear prepares the terms and coefficients of the learners that have a linear part.
+func (t *trainer) startLinear() {
+	t.terms = linear.NewTerms(t.set.X.Features)
+	t.beta = dense.Zeros(t.set.Arms(), t.terms.Count)
 }
 
 // rising reports whether the rows' keys rise, as ordinals do. If so, no unit has two rows.
@@ -118,30 +121,17 @@ func rising(keys []uint64, rows []int32) bool {
 	return true
 }
 
-// take returns the values at the given rows, or nil if there are none.
-func take[T any](values []T, rows []int32) []T {
-	if values == nil {
-		return nil
-	}
-	taken := make([]T, len(rows))
-	for i, row := range rows {
-		taken[i] = values[row]
-	}
-	return taken
-}
-
 // weigh gives the set its weights, scaled to a mean of one for each person. Nil stands for ones.
 func (t *trainer) weigh(weight, count []float64) {
-	ones := slices.Repeat([]float64{1}, t.set.X.Rows)
 	if weight == nil {
-		weight = slices.Clone(ones)
+		weight = slices.Repeat([]float64{1}, t.set.X.Rows)
 	}
 	if count == nil {
-		count = ones
+		count = slices.Repeat([]float64{1}, t.set.X.Rows)
 	}
 	t.people = floats.Sum(count)
 	floats.Scale(t.people/floats.Sum(weight), weight)
-	t.set.Weight, t.spread = weight, ones
+	t.set.Weight, t.spread = weight, make([]float64, len(weight))
 	for i, w := range weight {
 		t.spread[i] = w * w / count[i]
 	}
@@ -177,7 +167,7 @@ func (t *trainer) standardize() {
 func (t *trainer) finish() *Model {
 	for arm, beta := range t.beta {
 		if floats.Norm(beta, 1) > 0 {
-			table := t.design.Table(beta)
+			table := t.terms.Table(beta)
 			t.model.intercepts[arm], t.model.smooth.Values[arm] = table.Intercept, table.Values
 		}
 	}
@@ -185,18 +175,11 @@ func (t *trainer) finish() *Model {
 }
 
 func (t *trainer) linear() error {
+	t.startLinear()
 	for arm := range t.beta {
 		own := t.set.Arm(arm)
-		t.beta[arm] = t.design.Moments(own.X.Bins, own.Y, own.Weight, allRows(own.X.Rows)).Ridge(0)
+		t.beta[arm] = t.terms.Moments(own.X.Bins, own.Y, own.Weight, dense.Every[int32](own.X.Rows)).Ridge(0)
 		t.model.stack[arm] = map[string]float64{"least_squares": 1}
 	}
 	return nil
-}
-
-func allRows(n int) []int32 {
-	rows := make([]int32, n)
-	for i := range rows {
-		rows[i] = int32(i)
-	}
-	return rows
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/internal/binned"
 	"github.com/kstar/kstar/kernels/internal/boost"
 	"github.com/kstar/kstar/kernels/internal/smooth"
@@ -17,6 +18,16 @@ type member struct {
 	bags   []binned.Bag
 	smooth []*smooth.Model
 	trees  [][]tree.Tree
+}
+
+// copy gives a member trees of its own, since the model scales and renumbers those that it adopts.
+func (m member) copy() member {
+	m.trees = dense.Map(m.trees, func(trees []tree.Tree) []tree.Tree {
+		return dense.Map(trees, func(t tree.Tree) tree.Tree {
+			return tree.Tree{Nodes: slices.Clone(t.Nodes), Values: slices.Clone(t.Values)}
+		})
+	})
+	return m
 }
 
 // fitSmooth fits a smooth model to each of some views of a.bags, and gives the bag that model's index.

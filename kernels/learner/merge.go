@@ -3,6 +3,7 @@ package learner
 import (
 	"math"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/internal/binned"
 )
 
@@ -50,7 +51,7 @@ func (t *trainer) mergeEqualRows() {
 			merged.Starts = append(merged.Starts, len(examples))
 		}
 	}
-	merged.X, merged.Key = set.X.Take(examples), take(set.Key, examples)
+	merged.X, merged.Key = set.X.Take(examples), dense.Take(set.Key, examples)
 	t.set, t.cells, t.spread = merged, cells, spread
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/internal/binned"
 	"github.com/kstar/kstar/kernels/internal/smooth"
 	"github.com/kstar/kstar/kernels/internal/tree"
@@ -72,10 +73,7 @@ func (m *Model) Predict(x *Matrix, rows []int32) ([][]float64, error) {
 	if rows != nil {
 		count = len(rows)
 	}
-	out, chunk := make([][]float64, len(m.origin)), make([][]float64, len(m.origin))
-	for arm := range out {
-		out[arm] = make([]float64, count)
-	}
+	out, chunk := dense.Zeros(len(m.origin), count), make([][]float64, len(m.origin))
 	var walker tree.Walker
 	for from := 0; from < count; from += tree.ChunkRows {
 		to := min(from+tree.ChunkRows, count)

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/internal/binned"
 	"github.com/kstar/kstar/kernels/internal/boost"
 	"github.com/kstar/kstar/kernels/keyed"
@@ -24,6 +25,7 @@ func FitPropensity(ctx context.Context, kind string, data *Data, rows []int32, k
 	if err != nil {
 		return nil, err
 	}
+	t.startLinear()
 	t.model.logistic = true
 	n := t.set.X.Rows
 	for arm := range t.beta {
@@ -51,12 +53,12 @@ func FitPropensity(ctx context.Context, kind string, data *Data, rows []int32, k
 // A unit ridge keeps the coefficients finite where a term separates the arms.
 func (t *trainer) logistic(set *binned.Set) (beta, fitted []float64) {
 	const iterations, tolerance, ridge = 30, 1e-5, 1
-	n, rows := set.X.Rows, allRows(set.X.Rows)
-	beta, fitted = make([]float64, t.design.Terms), make([]float64, n)
+	n, rows := set.X.Rows, dense.Every[int32](set.X.Rows)
+	beta, fitted = make([]float64, t.terms.Count), make([]float64, n)
 	working, weight := make([]float64, n), make([]float64, n)
 	for iteration, moved := 0, math.Inf(1); ; iteration++ {
 		clear(working)
-		t.design.Table(beta).Add(working, set.X.Bins, rows)
+		t.terms.Table(beta).Add(working, set.X.Bins, rows)
 		copy(fitted, working)
 		if expit(fitted); iteration == iterations || moved < tolerance || t.ctx.Err() != nil {
 			return beta, fitted
@@ -65,7 +67,7 @@ func (t *trainer) logistic(set *binned.Set) (beta, fitted []float64) {
 			variance := max(p*(1-p), 1e-4)
 			working[i], weight[i] = working[i]+(set.Y[i]-p)/variance, set.Weight[i]*variance
 		}
-		next := t.design.Moments(set.X.Bins, working, weight, rows).Ridge(ridge)
+		next := t.terms.Moments(set.X.Bins, working, weight, rows).Ridge(ridge)
 		beta, moved = next, floats.Distance(beta, next, math.Inf(1))
 	}
 }

@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kstar/kstar/kernels/internal/boost"
-
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/fold"
 	"github.com/kstar/kstar/kernels/internal/binned"
+	"github.com/kstar/kstar/kernels/internal/boost"
 	"github.com/kstar/kstar/kernels/internal/linear"
 	"github.com/kstar/kstar/kernels/internal/tree"
 	"github.com/kstar/kstar/kernels/keyed"
@@ -31,6 +31,7 @@ var superBoosting = boost.Settings{
 }
 
 func (t *trainer) super() error {
+	t.startLinear()
 	for arm := range t.beta {
 		if err := t.superArm(arm, t.set.Arm(arm), t.key.With(uint64(arm))); err != nil {
 			return err
@@ -49,15 +50,15 @@ func (t *trainer) superArm(arm int, set *binned.Set, key keyed.Key) error {
 	held, others := make([][]int32, stackingFolds), make([][]int32, stackingFolds)
 	moments := make([]linear.Moments, stackingFolds)
 	for f := range moments {
-		held[f], others[f] = holdOut(set, allRows(n), key.With(1), f, stackingFolds)
-		moments[f] = t.design.Moments(bins, set.Y, set.Weight, held[f])
+		held[f], others[f] = holdOut(set, dense.Every[int32](n), key.With(1), f, stackingFolds)
+		moments[f] = t.terms.Moments(bins, set.Y, set.Weight, held[f])
 	}
 	lambda, ridges := tuneRidge(moments)
 	fromSquares, fromRidge, fromBoosting := make([]float64, n), make([]float64, n), make([]float64, n)
 	var walker tree.Walker
 	for f, rows := range held {
-		t.design.Table(linear.Sum(moments, f).Ridge(0)).Add(fromSquares, bins, rows)
-		t.design.Table(ridges[f]).Add(fromRidge, bins, rows)
+		t.terms.Table(linear.Sum(moments, f).Ridge(0)).Add(fromSquares, bins, rows)
+		t.terms.Table(ridges[f]).Add(fromRidge, bins, rows)
 		trees, err := t.boostAndStop(set, others[f], key.With(2))
 		if err != nil {
 			return err
@@ -80,7 +81,7 @@ func (t *trainer) superArm(arm int, set *binned.Set, key keyed.Key) error {
 	if weights[3] == 0 {
 		return nil
 	}
-	trees, err := t.boostAndStop(set, allRows(n), key.With(2))
+	trees, err := t.boostAndStop(set, dense.Every[int32](n), key.With(2))
 	t.model.addTrees(arm, weights[3], trees)
 	return err
 }
@@ -101,9 +102,9 @@ func holdOut(set *binned.Set, rows []int32, key keyed.Key, own, folds int) (held
 func (t *trainer) boostAndStop(set *binned.Set, rows []int32, key keyed.Key) ([]tree.Tree, error) {
 	held, train := holdOut(set, rows, key, 0, stoppingFolds)
 	rows = slices.Concat(train, held)
-	weight := take(set.Weight, rows)
+	weight := dense.Take(set.Weight, rows)
 	trees, err := superBoosting.Fit(t.ctx, []binned.Bag{{
-		X: set.X.Take(rows), Arms: 1, Y: take(set.Y, rows), Weight: weight, Spread: weight,
+		X: set.X.Take(rows), Arms: 1, Y: dense.Take(set.Y, rows), Weight: weight, Spread: weight,
 		Train: []binned.Span{{To: len(train)}}, Held: []binned.Span{{From: len(train), To: len(rows)}},
 	}})
 	if err != nil {

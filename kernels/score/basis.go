@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // Basis gives a vector of arm means standard coordinates: those of its feature, and the rest,
@@ -50,7 +52,7 @@ func NewBasis(m *Map, mu [][]float64, weight []float64) *Basis {
 		b.Scale = cmp.Or(size, 1) * norm
 	}
 	b.Resolution = max(rounding/b.Scale, 1e-7)
-	b.Feature = zeros(len(g), len(mu))
+	b.Feature = dense.Zeros(len(g), len(mu))
 	for j, row := range g {
 		for axis, sign := range b.Axes[j] {
 			floats.AddScaled(b.Feature[axis], sign/b.Scale, row)
@@ -71,7 +73,7 @@ func (b *Basis) orient(features [][]float64, weight []float64) {
 	slices.SortStableFunc(order, func(i, j int) int {
 		return cmp.Compare(float32(variance[j]/b.Scale/b.Scale), float32(variance[i]/b.Scale/b.Scale))
 	})
-	b.Axes = zeros(q, q)
+	b.Axes = dense.Zeros(q, q)
 	for axis, j := range order {
 		b.Axes[j][axis] = 1
 		if variance[j] > 0 {
@@ -87,7 +89,7 @@ func (b *Basis) orient(features [][]float64, weight []float64) {
 // barely sees counts among the rest, so that undoing the map magnifies no error.
 func (b *Basis) invert() {
 	q, arms := len(b.Feature), len(b.Center)
-	b.FromFeature, b.FromRest = zeros(arms, q), make([][]float64, arms)
+	b.FromFeature, b.FromRest = dense.Zeros(arms, q), make([][]float64, arms)
 	var svd mat.SVD
 	if !svd.Factorize(mat.NewDense(q, arms, slices.Concat(b.Feature...)), mat.SVDFull) {
 		b.Rest, b.FromRest = identity(arms), identity(arms)
@@ -117,7 +119,7 @@ func (b *Basis) invert() {
 func moment(x, weight []float64, power int) float64 {
 	var sum, mass float64
 	for i, value := range x {
-		term := weightAt(weight, i)
+		term := dense.WeightAt(weight, i)
 		mass += term
 		for range power {
 			term *= value
@@ -138,7 +140,7 @@ type Row struct {
 
 // NewRow returns a row for [Basis.Load] to fill.
 func (b *Basis) NewRow() *Row {
-	features, rest, arms := zeros(2, len(b.Feature)), zeros(2, len(b.Rest)), zeros(2, len(b.Center))
+	features, rest, arms := dense.Zeros(2, len(b.Feature)), dense.Zeros(2, len(b.Rest)), dense.Zeros(2, len(b.Center))
 	return &Row{features[0], features[1], rest[0], rest[1], arms[0], arms[1]}
 }
 

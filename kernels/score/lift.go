@@ -1,5 +1,7 @@
 package score
 
+import "github.com/kstar/kstar/internal/numeric/dense"
+
 // Lift names the map to each treated arm's mean over the control's, less one.
 //
 // A ratio has no meaning where the control's mean μ₀ is near zero or negative. So with r an arm's
@@ -20,7 +22,7 @@ func raised(mu [][]float64, overall []float64, least float64) [][]float64 {
 	if least <= 0 {
 		return mu
 	}
-	out := zeros(len(mu), len(mu[0]))
+	out := dense.Zeros(len(mu), len(mu[0]))
 	for arm, column := range out {
 		ratio := overall[arm] / overall[0]
 		for i, control := range mu[0] {
@@ -40,7 +42,7 @@ func liftAt(mu [][]float64, overall []float64) *Tangent {
 			inverse[i], rise[i] = 2*floor/(floor*floor+control*control), control/floor
 		}
 	}
-	t := &Tangent{Feature: zeros(arms-1, rows), at: mu}
+	t := &Tangent{Feature: dense.Zeros(arms-1, rows), at: mu}
 	for j, lift := range t.Feature {
 		ratio, slopes := overall[j+1]/overall[0], make([][]float64, arms)
 		slopes[0], slopes[j+1] = make([]float64, rows), inverse

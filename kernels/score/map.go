@@ -13,6 +13,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // Map is a feature map with its metric.
@@ -90,7 +92,7 @@ func (m *Map) SetMetric(metric [][]float64) error {
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
-	m.Root, m.InverseRoot = zeros(q, q), zeros(q, q)
+	m.Root, m.InverseRoot = dense.Zeros(q, q), dense.Zeros(q, q)
 	for i := range q {
 		for j := range q {
 			for k, value := range values {
@@ -115,7 +117,7 @@ func (m *Map) SplitDifference(a, b [][]float64, weight []float64) float64 {
 	g, gap := m.Weighted(), make([]float64, len(a))
 	var sum, mass float64
 	for i := range a[0] {
-		w := weightAt(weight, i)
+		w := dense.WeightAt(weight, i)
 		for arm := range gap {
 			gap[arm] = a[arm][i] - b[arm][i]
 		}

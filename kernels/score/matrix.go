@@ -1,17 +1,13 @@
 package score
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
 
-func zeros(rows, columns int) [][]float64 {
-	m := make([][]float64, rows)
-	for i := range m {
-		m[i] = make([]float64, columns)
-	}
-	return m
-}
+	"github.com/kstar/kstar/internal/numeric/dense"
+)
 
 func identity(n int) [][]float64 {
-	m := zeros(n, n)
+	m := dense.Zeros(n, n)
 	for i := range m {
 		m[i][i] = 1
 	}
@@ -19,7 +15,7 @@ func identity(n int) [][]float64 {
 }
 
 func product(a, b [][]float64) [][]float64 {
-	out := zeros(len(a), len(b[0]))
+	out := dense.Zeros(len(a), len(b[0]))
 	for i, row := range a {
 		for k, factor := range row {
 			if factor != 0 {
@@ -36,11 +32,4 @@ func dot(a, b []float64) (sum float64) {
 		sum += x * b[i]
 	}
 	return sum
-}
-
-func weightAt(weight []float64, i int) float64 {
-	if weight == nil {
-		return 1
-	}
-	return weight[i]
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 var (
@@ -37,7 +39,7 @@ func TestSplitDifferenceUsesMetricAndWeights(t *testing.T) {
 		t.Fatal(err)
 	}
 	// The features differ by (1, 2) and (0, −1), whose squared lengths are 18 and 3.
-	got := m.SplitDifference([][]float64{{5, 1}, {6, 1}, {7, 0}}, zeros(3, 2), []float64{1, 2})
+	got := m.SplitDifference([][]float64{{5, 1}, {6, 1}, {7, 0}}, dense.Zeros(3, 2), []float64{1, 2})
 	if want := (18 + 2*3) / 3.0 / 2; !cmp.Equal(got, want, nearly) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -45,7 +47,7 @@ func TestSplitDifferenceUsesMetricAndWeights(t *testing.T) {
 
 func TestBadMatricesAreRefused(t *testing.T) {
 	_, short := Matrix([][]float64{{1, 2}}, 3)
-	_, zero := Matrix(zeros(1, 3), 3)
+	_, zero := Matrix(dense.Zeros(1, 3), 3)
 	for want, err := range map[string]error{
 		"3 arms":            short,
 		"not all zero":      zero,
@@ -61,7 +63,7 @@ func TestBadMatricesAreRefused(t *testing.T) {
 
 func TestBasisIsStandardAndLosesNothing(t *testing.T) {
 	const rows = 50
-	rng, mu := rand.New(rand.NewPCG(1, 0)), zeros(3, rows)
+	rng, mu := rand.New(rand.NewPCG(1, 0)), dense.Zeros(3, rows)
 	for arm := range mu {
 		for i := range rows {
 			mu[arm][i] = 100 - float64(1+arm)*rng.ExpFloat64()
@@ -77,7 +79,7 @@ func TestBasisIsStandardAndLosesNothing(t *testing.T) {
 		b := NewBasis(m, mu, nil)
 		row, features, variance := b.NewRow(), m.Features(mu), 0.0
 		for i := range rows {
-			b.Load(row, mu, zeros(3, rows), i)
+			b.Load(row, mu, dense.Zeros(3, rows), i)
 			variance += row.Level() / rows
 			for arm := range mu {
 				if got := b.Center[arm] + b.Offset(arm, row.Feature, row.Rest); !cmp.Equal(got, mu[arm][i], nearly) {

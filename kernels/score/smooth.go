@@ -10,6 +10,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // Smooth is a nonlinear feature map T. The feature is T(μ̂), and the correction is JR, where J is T's
@@ -113,7 +115,7 @@ func Named(name string, arms []string, means []float64) (*Map, error) {
 	t := n.At(mu)
 	n.Value = slices.Concat(t.Feature...)
 	n.Unit = 1 / cmp.Or(floats.Norm(slices.Concat(t.Typical(nil)...), math.Inf(1)), 1)
-	m := newMap(n.Names, zeros(len(names), len(arms)+len(names)))
+	m := newMap(n.Names, dense.Zeros(len(names), len(arms)+len(names)))
 	for j, line := range m.H {
 		line[len(arms)+j] = 1 / n.Unit
 	}
@@ -188,14 +190,14 @@ func (n *Nonlinear) At(mu [][]float64) *Tangent {
 		panic(err)
 	}
 	q, arms, rows := len(n.Names), len(mu), len(mu[0])
-	t := &Tangent{Feature: zeros(q, rows), at: mu}
+	t := &Tangent{Feature: dense.Zeros(q, rows), at: mu}
 	for range q {
-		t.slopes = append(t.slopes, zeros(arms, rows))
+		t.slopes = append(t.slopes, dense.Zeros(arms, rows))
 	}
 	if s.Jacobian == nil {
 		s.Jacobian = centralDifferences(s.Value, q, n.Means)
 	}
-	means, feature, jacobian := make([]float64, arms), make([]float64, q), zeros(q, arms)
+	means, feature, jacobian := make([]float64, arms), make([]float64, q), dense.Zeros(q, arms)
 	for i := range rows {
 		s.Value(feature, rowOf(means, mu, i))
 		s.Jacobian(jacobian, rowOf(means, mu, i))
@@ -231,7 +233,7 @@ func centralDifferences(value func(feature, means []float64), q int, overall []f
 
 // Times returns Jv as [coordinate][row], for v indexed [arm][row].
 func (t *Tangent) Times(byArm [][]float64) [][]float64 {
-	out := zeros(len(t.Feature), len(t.Feature[0]))
+	out := dense.Zeros(len(t.Feature), len(t.Feature[0]))
 	for j, line := range t.slopes {
 		for arm, slopes := range line {
 			for i, slope := range slopes {
@@ -244,7 +246,7 @@ func (t *Tangent) Times(byArm [][]float64) [][]float64 {
 
 // Rise returns how far the tangent at some arm means, indexed [arm][row], lies above Feature.
 func (t *Tangent) Rise(means [][]float64) [][]float64 {
-	steps := zeros(len(means), len(means[0]))
+	steps := dense.Zeros(len(means), len(means[0]))
 	for arm, step := range steps {
 		floats.SubTo(step, means[arm], t.at[arm])
 	}
@@ -254,12 +256,12 @@ func (t *Tangent) Rise(means [][]float64) [][]float64 {
 // Typical returns one matrix to stand for all the rows' Jacobians: each entry's root mean square,
 // with the sign of its mean. A nil weight means equal weights.
 func (t *Tangent) Typical(weight []float64) [][]float64 {
-	out := zeros(len(t.slopes), len(t.slopes[0]))
+	out := dense.Zeros(len(t.slopes), len(t.slopes[0]))
 	for j, line := range t.slopes {
 		for arm, slopes := range line {
 			var sum, squares, mass float64
 			for i, slope := range slopes {
-				w := weightAt(weight, i)
+				w := dense.WeightAt(weight, i)
 				sum += w * slope
 				squares += w * slope * slope
 				mass += w

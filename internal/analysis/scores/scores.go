@@ -8,6 +8,7 @@ import (
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/analysis/sketch"
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 )
 
@@ -63,9 +64,8 @@ func (b *Block) Misses() []float64 {
 // Residuals returns R_a = 1{A=a} (Y − μ̂_a − b) / π̂_a + b, with b the stratum's level. Whatever b is,
 // R_a has the same mean, and the right b takes the differences between strata out of its noise.
 func (b *Block) Residuals() [][]float64 {
-	residuals := make([][]float64, len(b.Mu))
+	residuals := dense.Zeros(len(b.Mu), len(b.Row))
 	for arm := range residuals {
-		residuals[arm] = make([]float64, len(b.Row))
 		copy(residuals[arm], b.Level)
 	}
 	for i, miss := range b.Misses() {

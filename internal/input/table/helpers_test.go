@@ -51,7 +51,8 @@ func parquetOf(pairs ...any) string {
 		names, columns = append(names, pairs[i].(string)), append(columns, columnar.Array(pairs[i+1]))
 	}
 	var out strings.Builder
-	must(0, columnar.WriteParquet(&out, columnar.Batch(columns[0].Len(), names, columns, nil)))
+	w := columnar.NewParquetWriter(&out)
+	must(0, errors.Join(w.Write(columnar.Batch(columns[0].Len(), names, columns, nil)), w.Close()))
 	return out.String()
 }
 

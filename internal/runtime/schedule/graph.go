@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -17,6 +18,7 @@ import (
 )
 
 func init() {
+	engine.RegisterJSON(reflect.TypeFor[Handle]())
 	beam.RegisterDoFn(&soloFn{})
 	beam.RegisterDoFn(&planFn{})
 	beam.RegisterDoFn(&tasksFn{})

@@ -3,6 +3,7 @@ package scratch
 import (
 	"context"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/runtime/storage"
 )
 
@@ -42,11 +43,7 @@ func LoadEach[T any](ctx context.Context, paths []string, visit func(index int, 
 
 func getAll(ctx context.Context, paths []string) ([][]byte, error) {
 	contents := make([][]byte, len(paths))
-	places := make([]int, len(paths))
-	for i := range places {
-		places[i] = i
-	}
-	err := storage.Each(ctx, places, func(_ context.Context, i int) (err error) {
+	err := storage.Each(ctx, dense.Every[int](len(paths)), func(_ context.Context, i int) (err error) {
 		contents[i], err = Get(ctx, paths[i])
 		return err
 	})

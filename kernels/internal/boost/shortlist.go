@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // shortlist chooses the features that a round looks at: mostly those that lately gave the best
@@ -24,10 +26,7 @@ func newShortlist(features int) shortlist {
 // `size` is not positive.
 func (s *shortlist) next(size int) []int {
 	s.round++
-	features := make([]int, len(s.evidence))
-	for f := range features {
-		features[f] = f
-	}
+	features := dense.Every[int](len(s.evidence))
 	if s.round > 1 && size > 0 && size < len(features) {
 		slices.SortStableFunc(features, func(a, b int) int { return cmp.Compare(s.evidence[b], s.evidence[a]) })
 		slices.SortStableFunc(features[size-size/4:], func(a, b int) int { return cmp.Compare(s.seen[a], s.seen[b]) })

@@ -15,10 +15,10 @@ import (
 // cube of the terms. Past it, each category keeps its most frequent levels.
 const levelTerms = 600
 
-// Design maps bins to terms. Term 0 is the intercept; a number has a term for its value and one for
+// Terms maps bins to terms. Term 0 is the intercept; a number has a term for its value and one for
 // being missing; a category has one for each level.
-type Design struct {
-	Terms int
+type Terms struct {
+	Count int
 	// entries holds, as [feature][bin], the one term in which a bin is not zero.
 	entries [][]entry
 }
@@ -28,27 +28,27 @@ type entry struct {
 	value float64
 }
 
-// NewDesign returns the design for some features.
-func NewDesign(features []binned.Feature) *Design {
-	d := &Design{Terms: 1}
+// NewTerms returns the terms of some features.
+func NewTerms(features []binned.Feature) *Terms {
+	t := &Terms{Count: 1}
 	levels := levelsKept(features)
 	for _, feature := range features {
 		entries := make([]entry, len(feature.Values))
 		if !feature.Categorical {
 			for bin := 1; bin < len(entries); bin++ {
-				entries[bin] = entry{d.Terms, feature.Values[bin]}
+				entries[bin] = entry{t.Count, feature.Values[bin]}
 			}
-			d.Terms++
+			t.Count++
 		}
 		for bin := range entries {
 			if bin == 0 && feature.HasMissing || bin > 0 && feature.Categorical && bin <= levels {
-				entries[bin] = entry{d.Terms, 1}
-				d.Terms++
+				entries[bin] = entry{t.Count, 1}
+				t.Count++
 			}
 		}
-		d.entries = append(d.entries, entries)
+		t.entries = append(t.entries, entries)
 	}
-	return d
+	return t
 }
 
 // levelsKept returns the most levels per category that fit in levelTerms, and at least two.
@@ -73,16 +73,16 @@ type Table struct {
 }
 
 // Table returns the model with the given coefficients.
-func (d *Design) Table(beta []float64) Table {
-	t := Table{Intercept: beta[0]}
-	for _, entries := range d.entries {
+func (t *Terms) Table(beta []float64) Table {
+	table := Table{Intercept: beta[0]}
+	for _, entries := range t.entries {
 		values := make([]float64, len(entries))
 		for bin, e := range entries {
 			values[bin] = beta[e.term] * e.value
 		}
-		t.Values = append(t.Values, values)
+		table.Values = append(table.Values, values)
 	}
-	return t
+	return table
 }
 
 // Add adds the model's prediction to out at the given rows.
@@ -102,13 +102,13 @@ func (t Table) Add(out []float64, bins [][]uint8, rows []int32) {
 type Moments struct{ XX, XY []float64 }
 
 // Moments sums the given rows.
-func (d *Design) Moments(bins [][]uint8, y, weight []float64, rows []int32) Moments {
-	p := d.Terms
+func (t *Terms) Moments(bins [][]uint8, y, weight []float64, rows []int32) Moments {
+	p := t.Count
 	m := Moments{make([]float64, p*p), make([]float64, p)}
-	nonzero := make([]entry, len(d.entries)+1)
+	nonzero := make([]entry, len(t.entries)+1)
 	nonzero[0] = entry{0, 1}
 	for _, row := range rows {
-		for f, entries := range d.entries {
+		for f, entries := range t.entries {
 			nonzero[f+1] = entries[bins[f][row]]
 		}
 		for i, a := range nonzero {

@@ -7,9 +7,9 @@ import (
 	"io"
 	"runtime"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/publish"
 	"github.com/kstar/kstar/internal/runtime/scratch"
@@ -74,24 +74,24 @@ func columns(d simulate.Design, r *simulate.Rows, first int64) *results.Columns 
 		ids[i], clusters[i], groups[i] = first+int64(i), int64(r.Unit[i]), r.Group[i]+1
 	}
 	var c results.Columns
-	c.Add("id", table.Int64, ids)
+	c.Add("id", arrow.INT64, ids)
 	switch cluster, strata, weight, person := d.Roles(); {
 	case cluster != "":
-		c.Add(cluster, table.Int64, clusters)
+		c.Add(cluster, arrow.INT64, clusters)
 	case strata != "":
-		c.Add(strata, table.Int64, r.Stratum)
+		c.Add(strata, arrow.INT64, r.Stratum)
 	case weight != "":
-		c.Add(weight, table.Float64, r.Weight)
+		c.Add(weight, arrow.FLOAT64, r.Weight)
 	case person != "":
-		c.Add(person, table.Int64, r.Person)
+		c.Add(person, arrow.INT64, r.Person)
 	}
-	c.Add("arm", table.Int32, r.Arm)
-	c.Add("y", table.Float64, r.Y)
+	c.Add("arm", arrow.INT32, r.Arm)
+	c.Add("y", arrow.FLOAT64, r.Y)
 	for _, column := range r.Covariates {
-		c.Add(column.Name, table.Float64, column.Numbers)
+		c.Add(column.Name, arrow.FLOAT64, column.Numbers)
 	}
 	c.AddEach("true_mu_", d.Arms(), r.Mu)
 	c.AddEach("true_propensity_", d.Arms(), r.Propensity)
-	c.Add("true_group", table.Int32, groups)
+	c.Add("true_group", arrow.INT32, groups)
 	return &c
 }

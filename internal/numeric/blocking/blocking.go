@@ -20,9 +20,9 @@ func (e Effects) At(stratum uint64, predicted float64) float64 {
 	return e.Levels[stratum] + e.Slope*(predicted-e.Center)
 }
 
-// Rows holds residuals with their weights, strata and independent units. Predicted must not depend
+// Residuals holds residuals with their weights, strata and independent units. Predicted must not depend
 // on a row's arm.
-type Rows struct {
+type Residuals struct {
 	Residual, Predicted, Weight []float64
 	Stratum, Unit               []uint64
 }
@@ -45,7 +45,7 @@ type stratum struct {
 
 // Estimate returns each stratum's mean residual, shrunk toward zero by the share of it that is
 // noise. The variances between and within strata are those of a one-way analysis of variance.
-func Estimate(r Rows) Effects {
+func Estimate(r Residuals) Effects {
 	effects := r.regress()
 	strata := r.byStratum(effects)
 	var within, between mean
@@ -74,7 +74,7 @@ func Estimate(r Rows) Effects {
 
 // regress returns the effects with no levels yet. The slope stays within [−1, 0], from dropping the
 // prediction to keeping it whole.
-func (r Rows) regress() Effects {
+func (r Residuals) regress() Effects {
 	var overall, product, square mean
 	byStratum := map[uint64]mean{}
 	for i, w := range r.Weight {
@@ -99,7 +99,7 @@ func (r Rows) regress() Effects {
 
 // byStratum sums what the slope leaves of the rows of positive weight, with strata and units in order
 // of first appearance.
-func (r Rows) byStratum(effects Effects) []stratum {
+func (r Residuals) byStratum(effects Effects) []stratum {
 	var strata []stratum
 	placeOfStratum, placeOfUnit := map[uint64]int{}, map[[2]uint64]int{}
 	for i, w := range r.Weight {

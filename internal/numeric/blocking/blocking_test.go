@@ -4,10 +4,10 @@ import (
 	"math"
 	"testing"
 
-	"github.com/kstar/kstar/internal/analysis/blocking"
+	"github.com/kstar/kstar/internal/numeric/blocking"
 )
 
-func rowsOf(byStratum ...[]float64) (r blocking.Rows) {
+func rowsOf(byStratum ...[]float64) (r blocking.Residuals) {
 	for stratum, residuals := range byStratum {
 		for _, residual := range residuals {
 			r.Residual, r.Weight = append(r.Residual, residual), append(r.Weight, 1)
@@ -27,7 +27,7 @@ func TestLevelsAreShrunkByTheirNoise(t *testing.T) {
 }
 
 func TestNoiseAloneGivesNoLevels(t *testing.T) {
-	for name, rows := range map[string]blocking.Rows{
+	for name, rows := range map[string]blocking.Residuals{
 		"means within their noise": rowsOf([]float64{-2, 3}, []float64{2, -3}),
 		"one row a stratum":        rowsOf([]float64{5}, []float64{-5}),
 	} {
