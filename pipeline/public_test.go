@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/kstar/kstar/internal/testsupport/shareddata"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/pipeline"
@@ -136,7 +138,9 @@ func TestStar(t *testing.T) {
 		t.Errorf("%d rows, dropped %+v", s.Rows, s.Dropped)
 	}
 	small := s.AverageEffects[slices.IndexFunc(s.AverageEffects, func(e schemas.ArmInterval) bool { return e.Arm == "small" })]
-	near(t, "the effect of a small class", small.Estimate, 0.0154, 0.0045)
+	// The covariates move the estimate by a fraction of its standard error of 0.0023. To ignore the schools moves
+	// it by 0.004.
+	near(t, "the effect of a small class", small.Estimate, smallClassWithinSchools(t, spec.Input), 0.001)
 
 	// The reference's analysis ignores the schools, whose levels then hide what differs between systems.
 	spec.Strata, spec.Exclude, spec.Band, spec.Draws = "", []string{"school"}, "paper", 1000
@@ -145,6 +149,27 @@ func TestStar(t *testing.T) {
 		t.Errorf("the paper's gate is %s, with %+v", s.Gate.Status, s.Path[0])
 	}
 	near(t, "the effect without strata", s.AverageEffects[1].Estimate, 0.0143, 0.0002)
+}
+
+// smallClassWithinSchools returns the textbook estimate: the mean over the pupils of their school's
+// difference in means. It leaves out the school that has no regular class.
+func smallClassWithinSchools(t *testing.T, path string) float64 {
+	columns := columnsOf(t, path)
+	class, bySchool := columns["class_type"], map[float64]map[string][]float64{}
+	for row, school := range columns["school"].Numbers {
+		if bySchool[school] == nil {
+			bySchool[school] = map[string][]float64{}
+		}
+		label := class.Levels[class.Codes[row]]
+		bySchool[school][label] = append(bySchool[school][label], columns["log_score"].Numbers[row])
+	}
+	delete(bySchool, 14)
+	var differences, pupils []float64
+	for _, scores := range bySchool {
+		differences = append(differences, stat.Mean(scores["small"], nil)-stat.Mean(scores["regular"], nil))
+		pupils = append(pupils, float64(len(scores["small"])+len(scores["regular"])+len(scores["regular+aide"])))
+	}
+	return stat.Mean(differences, pupils)
 }
 
 func TestClustersWidenTheInterval(t *testing.T) {
