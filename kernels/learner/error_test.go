@@ -45,7 +45,7 @@ func TestAutoHasLessFeatureErrorThanSuper(t *testing.T) {
 		design      simulate.Design
 		rows, seeds int
 		most        float64
-	}{{simulate.New("A"), 3200, 6, 1}, {weak, 3200, 16, 0.7}, {simulate.New("E"), 12800, 5, 0.7}} {
+	}{{simulate.New("A"), 3200, 6, 0.26}, {weak, 3200, 16, 0.55}, {simulate.New("E"), 12800, 5, 0.52}} {
 		auto, super := featureError(t, "auto", c.design, c.rows, c.seeds), featureError(t, "super", c.design, c.rows, c.seeds)
 		t.Logf("design %s, %d rows: auto %.4f, super %.4f", c.design.Name, c.rows, auto, super)
 		if auto > c.most*super {
@@ -54,20 +54,25 @@ func TestAutoHasLessFeatureErrorThanSuper(t *testing.T) {
 	}
 }
 
-// The bounds are the errors of release 1's learner on the same tables, and half of it for interactions.
-func TestAutoHasLessFeatureErrorThanInRelease1(t *testing.T) {
+// The tables are seeded, so the errors move only when the learner does. A change may cost a design a tenth, and
+// must leave it better than release 1.
+func TestAutoKeepsItsFeatureError(t *testing.T) {
 	for _, c := range []struct {
-		design      string
-		rows, seeds int
-		most        float64
+		design             string
+		rows, seeds        int
+		recorded, release1 float64
 	}{
-		{"A", 3200, 6, 0.154}, {"C", 3200, 6, 0.0309}, {"clustered", 3200, 6, 0.172}, {"E", 3200, 40, 0.43},
-		{"interactions", 12800, 4, 0.128 / 2}, {"segments", 12800, 4, 0.113}, {"rare", 8000, 30, 4.31e-5},
+		{"A", 3200, 6, 0.0438, 0.154},
+		{"C", 3200, 6, 0.0152, 0.0309},
+		{"clustered", 3200, 6, 0.130, 0.172},
+		{"E", 3200, 40, 0.366, 0.43},
+		{"interactions", 12800, 4, 0.0209, 0.128},
+		{"segments", 12800, 4, 0.0721, 0.113},
+		{"rare", 8000, 30, 1.01e-5, 4.31e-5},
 	} {
 		got := featureError(t, "auto", simulate.New(c.design), c.rows, c.seeds)
-		t.Logf("design %s, %d rows: %.3g", c.design, c.rows, got)
-		if got > c.most {
-			t.Errorf("design %s, %d rows: the error is %.3g, and may be %.3g", c.design, c.rows, got, c.most)
+		if most := min(1.1*c.recorded, c.release1); got > most {
+			t.Errorf("design %s, %d rows: the error is %.3g, and may be %.3g", c.design, c.rows, got, most)
 		}
 	}
 }
