@@ -24,7 +24,8 @@ func TestSQLTrimsWhatTheReaderTrims(t *testing.T) {
 func TestSQLsWordsMeanWhatTheyDoToTheReader(t *testing.T) {
 	for _, word := range slices.Concat(missingWords, trueWords, falseWords) {
 		got, ok := cell.Number([]byte(word), cell.Style{})
-		if !ok || math.IsNaN(got) != slices.Contains(missingWords, word) || (got == 1) != slices.Contains(trueWords, word) {
+		isMissing, isTrue := slices.Contains(missingWords, word), slices.Contains(trueWords, word)
+		if !ok || math.IsNaN(got) != isMissing || (got == 1) != isTrue {
 			t.Errorf("the reader takes %q for %v", word, got)
 		}
 	}
