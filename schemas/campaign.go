@@ -37,7 +37,8 @@ type Segmentation struct {
 	// LearningPeople and ValuingPeople count the people on each side.
 	LearningPeople int64 `json:"learning_people"`
 	ValuingPeople  int64 `json:"valuing_people"`
-	// Differ tells that the valuing rows confirm that some two segments respond differently.
+	// Differ tells that the valuing rows confirm that some two segments respond differently. It is false where
+	// the analysis found no reason to tell people apart.
 	Differ bool `json:"differ"`
 	// Serves tells that they differ, and keep at least half of any clear gain from targeting.
 	Serves bool `json:"serves"`

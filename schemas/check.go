@@ -103,7 +103,7 @@ func (n Inference) check() error {
 		fraction("alpha", n.Alpha), fraction("working-gamma", n.WorkingGamma),
 		notNegative("sigma", n.Sigma), notNegative("min-effect-gap", n.MinEffectGap),
 		notNegative("outcome-value", n.OutcomeValue), notNegative("budget", n.Budget),
-		n.checkMatrices(), n.checkCosts(),
+		n.checkMatrices(), n.checkCosts(), n.checkRedemptionCosts(),
 	}
 	if n.Tiles > 0 && n.Tiles < 4*n.MaxGroups {
 		faults = append(faults, fault.Invalid("--tiles %d is too few for %d groups; pass 0 for the exact path, or leave it unset", n.Tiles, n.MaxGroups))
@@ -154,6 +154,24 @@ func (n Inference) checkCosts() error {
 	}
 	if v := n.OutcomeValue; v > maxAmount || v > 0 && v < 1/maxAmount {
 		return fault.Invalid("--outcome-value is %v, too far from 1 to compute with: change the unit of money", v)
+	}
+	return nil
+}
+
+func (n Inference) checkRedemptionCosts() error {
+	costs, err := pairs("redemption-costs", n.RedemptionCosts)
+	if err != nil {
+		return err
+	}
+	if len(costs) > 0 && n.OutcomeValue == 0 {
+		return fault.Invalid("--redemption-costs are money, so they need --outcome-value: give the worth of one unit " +
+			"of the outcome before the voucher, such as the margin on a purchase, or 1 if the outcome is money")
+	}
+	for _, cost := range costs {
+		if number, err := syntax.Number(cost.Value); err != nil || !(number >= 0 && number <= maxAmount) {
+			return fault.Invalid("--redemption-costs of arm %q is %q: give the money that is paid for each unit of "+
+				"outcome, as one number that is zero or more", cost.Label, cost.Value)
+		}
 	}
 	return nil
 }

@@ -69,6 +69,8 @@ type Inference struct {
 	MinEffectGap float64   `json:"min-effect-gap" help:"smallest difference in effect worth acting on; it sets the reference price of a group"`
 	// Costs is LABEL=VALUE pairs.
 	Costs string `json:"costs" help:"cost of each arm per person, as LABEL=VALUE,... with each value a number or a column; in money with --outcome-value, else in the outcome's unit; unnamed arms cost 0"`
+	// RedemptionCosts is LABEL=VALUE pairs, and adds to Costs.
+	RedemptionCosts string `json:"redemption-costs" help:"money paid in an arm for each unit of outcome, such as a voucher used on purchase, as LABEL=VALUE,...; needs --outcome-value"`
 	// OutcomeValue is positive under either Goal.
 	OutcomeValue float64 `json:"outcome-value" help:"worth in money of one unit of outcome, or of one unit less under --goal minimize; 0 keeps costs and gains in the outcome's unit"`
 	// Budget is in the unit of Costs.

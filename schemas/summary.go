@@ -101,12 +101,16 @@ type ArmInterval struct {
 type Arm struct {
 	Label string `json:"label"`
 	Rows  int64  `json:"rows"`
+	// People counts the people that those rows stand for. It is zero in results of releases 1 and 2.
+	People int64 `json:"people"`
 	// Mean is the arm's observed mean outcome, under the sample weights.
 	Mean float64 `json:"mean"`
 	// Cost is the stated cost of giving one unit this arm, in the unit of Targeting.Gain. Where
 	// CostColumn names a column of costs, it is their mean.
 	Cost       float64 `json:"cost"`
 	CostColumn string  `json:"cost_column"`
+	// RedemptionCost is what the arm pays for each unit of outcome, on top of Cost.
+	RedemptionCost float64 `json:"redemption_cost"`
 }
 
 // Dropped counts the rows that a setting left out.
@@ -238,8 +242,11 @@ type Price struct {
 // net of costs, instead of giving everyone the best single arm. Under Minimize a fall is a gain.
 type Targeting struct {
 	// BestSingleArm is the arm with the best estimated mean, net of costs.
-	BestSingleArm string   `json:"best_single_arm"`
-	Gain          Interval `json:"gain"`
+	BestSingleArm string `json:"best_single_arm"`
+	// CloseArms lists the arms that it does not clearly beat. It is nil in results of releases 1 and 2.
+	CloseArms []string `json:"close_arms"`
+	// Gain is over giving everyone BestSingleArm.
+	Gain Interval `json:"gain"`
 	// ArmShares is the share of units that targeting gives each arm.
 	ArmShares []float64 `json:"arm_shares"`
 	// OutcomeValue is the worth of one unit of outcome, and then gains and costs are in money. Where it

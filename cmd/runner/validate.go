@@ -72,6 +72,9 @@ func planText(spec schemas.Spec, plan *schemas.Plan) string {
 	if spec.Costs != "" {
 		line("costs", "%s", spec.Costs)
 	}
+	if spec.RedemptionCosts != "" {
+		line("redemption", "%s", spec.RedemptionCosts)
+	}
 	if spec.Budget > 0 {
 		line("budget", "%v per person", spec.Budget)
 	}

@@ -51,7 +51,7 @@ func Open(ctx context.Context, spec schemas.Spec) (Input, error) {
 		return Input{}, fault.Invalid("column %q is the --treatment or the --outcome, so it cannot be --by: "+
 			"name the column that tells the experiments apart", by)
 	}
-	whole.Roles, err = experiment.ResolveRoles(specOfOne(spec), whole.Source)
+	whole.Roles, err = experiment.ResolveRoles(ctx, specOfOne(spec), whole.Source)
 	return Input{whole, by}, err
 }
 

@@ -70,7 +70,8 @@ func combineAssignments(
 		return out, err
 	}
 	settleSpend(&summary)
-	if baseline := m.Learners.Baseline; baseline != nil {
+	summary.Warnings = append(summary.Warnings, in.id().Warnings()...)
+	if baseline := m.Baseline(); baseline != nil {
 		summary.Warnings = append(summary.Warnings, baseline.Warnings(drift)...)
 	}
 	summary.Warnings = append(summary.Warnings, warning.InputNotes(layout.Notes)...)

@@ -17,18 +17,26 @@ type planned struct {
 	// Plan is what `validate` shows.
 	Plan      schemas.Plan
 	Partition *experiment.Partition
+	// DataWarnings holds those of the plan's warnings that no setting of `infer` can change.
+	DataWarnings warning.List
 }
 
-// clusterStage counts the clusters, and so settles the folds. Without clusters it has no tasks.
-var clusterStage = schedule.Define(schedule.Stage[clusterInputs, []experiment.Cluster, planned]{
+// groupSums holds a block's clusters, and its sums by the values of the covariates that may be groups' means.
+type groupSums struct {
+	Clusters []experiment.Cluster
+	ByValue  []experiment.ValueSums
+}
+
+// clusterStage counts the clusters, and so settles the folds. It has no tasks where no groups are to be summed.
+var clusterStage = schedule.Define(schedule.Stage[clusterInputs, groupSums, planned]{
 	Name: "clusters",
 	Plan: func(_ *schedule.Step, in clusterInputs) int {
-		if in.Bins.Grouping.By == "" {
+		if in.Bins.Grouping.By == "" && len(in.Bins.SuspectedMeans) == 0 {
 			return 0
 		}
 		return in.Table.Blocks.count()
 	},
-	Task:   countClusters,
+	Task:   sumGroups,
 	Finish: settlePlan,
 })
 
@@ -38,36 +46,39 @@ type clusterInputs struct {
 	Bins   binning
 }
 
-func countClusters(st *schedule.Step, in clusterInputs, index int) ([]experiment.Cluster, error) {
-	block, units, err := in.units(st, index, in.Bins.Grouping.Columns)
+func sumGroups(st *schedule.Step, in clusterInputs, index int) (out groupSums, err error) {
+	grouping, suspects := in.Bins.Grouping, in.Bins.SuspectedMeans
+	block, units, err := in.units(st, index, slices.Concat(grouping.Columns, suspects))
 	if err != nil {
-		return nil, err
+		return out, err
 	}
-	return in.Experiment.CountClusters(in.Bins.Grouping, units, block.Columns), nil
+	if grouping.By != "" {
+		out.Clusters = in.Experiment.CountClusters(grouping, units, block.Columns)
+	}
+	out.ByValue = in.Experiment.SumByValue(units, block.Columns, suspects)
+	return out, nil
 }
 
-func settlePlan(st *schedule.Step, in clusterInputs, parts schedule.Parts[[]experiment.Cluster]) (out planned, err error) {
+func settlePlan(st *schedule.Step, in clusterInputs, parts schedule.Parts[groupSums]) (out planned, err error) {
 	e := in.Experiment
-	var clusters []experiment.Cluster
-	if err := parts.Each(func(_ int, part []experiment.Cluster) error {
-		clusters = experiment.MergeClusters(clusters, part)
+	var all groupSums
+	if err := parts.Each(func(_ int, part groupSums) error {
+		all.Clusters = experiment.MergeClusters(all.Clusters, part.Clusters)
+		all.ByValue = experiment.MergeValueSums(all.ByValue, part.ByValue)
 		return nil
 	}); err != nil {
 		return out, err
 	}
 	var warnings []schemas.Warning
-	if out.Partition, warnings, err = e.Partition(in.Bins.Grouping, clusters); err != nil {
+	if out.Partition, warnings, err = e.Partition(in.Bins.Grouping, all.Clusters); err != nil {
 		return out, err
 	}
-	prices, err := settlePrices(st.Spec, e.Labels, in.Bins.CostColumns)
+	prices, err := settlePrices(st.Spec, e.Summary(nil), in.Bins.CostColumns)
 	if err != nil {
 		return out, err
 	}
 	// A fault in the settings should show before the learners run. The observed means stand in for the corrected ones.
-	var observed inference.Levels
-	for _, arm := range e.Summary(nil) {
-		observed.Means = append(observed.Means, arm.Mean)
-	}
+	observed := inference.Levels{Means: observedMeans(e.Summary(nil))}
 	if _, err := inferenceSettings(st.Spec, e.Labels, prices, observed, e.NuisanceDraws); err != nil {
 		return out, err
 	}
@@ -78,8 +89,10 @@ func settlePlan(st *schedule.Step, in clusterInputs, parts schedule.Parts[[]expe
 		Dropped:  e.Dropped,
 		Clusters: out.Partition.Clusters,
 		Arms:     pricedArms(e.Summary(nil), prices, in.Bins.CostColumns),
-		Warnings: slices.Concat(warnings, warning.InputNotes(in.Layout.Notes), in.Bins.Warnings),
 	}
+	out.DataWarnings = slices.Concat(warnings, warning.InputNotes(in.Layout.Notes), in.Bins.Warnings,
+		e.CheckGroupMeans(in.Bins.SuspectedMeans, all.ByValue))
+	out.Plan.Warnings = slices.Concat(warnOfCostUnit(st.Spec, e.Binary, out.Plan.Arms), out.DataWarnings)
 	for _, covariate := range in.Bins.Covariates {
 		if covariate.Categorical {
 			out.Plan.Categorical = append(out.Plan.Categorical, covariate.Name)

@@ -4,11 +4,13 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/warning"
+	"github.com/kstar/kstar/kernels/frame"
 )
 
 // decisions returns what the model is to apply. It may add a warning to the summary.
@@ -35,10 +37,33 @@ func (in writeInputs) decisions(st *schedule.Step) (model.Decisions, error) {
 		}
 		d.Subgroups = append(d.Subgroups, subgroups)
 	}
+	var err error
+	if d.CostBaseline, err = in.costBaseline(st); err != nil {
+		return d, err
+	}
 	if d.Policy.Budget == 0 {
 		return d, nil
 	}
 	return d, in.calibrate(st, d)
+}
+
+// costBaseline describes each arm's column of costs, or is nil without any.
+func (in writeInputs) costBaseline(st *schedule.Step) (*describe.Baseline, error) {
+	if slices.Max(in.Prices.Columns) < 0 {
+		return nil, nil
+	}
+	portrait, _, err := in.Scores.portrait(st)
+	if err != nil {
+		return nil, err
+	}
+	sample := describe.Sample{Key: portrait.Keys()}
+	for _, at := range in.Prices.Columns {
+		if at >= 0 {
+			name := in.Scores.Header.Value.CostColumns[at].Name
+			sample.Columns = append(sample.Columns, frame.Column{Name: name, Numbers: portrait.Costs[at]})
+		}
+	}
+	return describe.NewAmountBaseline(sample), nil
 }
 
 func (in writeInputs) modelSegments(labels []string) *model.Segments {

@@ -31,9 +31,9 @@ var drawStage = schedule.Define(schedule.Stage[drawInputs, []inference.Draw, com
 
 type drawInputs struct {
 	shardInputs
-	Scores   scored
-	Settings inference.Settings
-	Leveled  leveled
+	Scores  scored
+	Tiles   tiled
+	Leveled leveled
 }
 
 func drawShard(st *schedule.Step, in drawInputs, shard int) ([]inference.Draw, error) {
@@ -69,19 +69,11 @@ func combineDraws(st *schedule.Step, in drawInputs, parts schedule.Parts[[]infer
 	gain := schemas.Interval{Estimate: fit.Point.Extra[0]}
 	gain.Lower, gain.Upper = targeting.Interval(gain.Estimate, gains, st.Spec.Alpha)
 	result.Summary.Targeting = &schemas.Targeting{
-		BestSingleArm: bestSingleArm(in.Settings, result.Summary.AverageEffects),
+		BestSingleArm: header.Arms[in.Tiles.Prices.BestArm(in.Tiles.Means)].Label,
 		Gain:          gain,
 		ArmShares:     fit.ArmShares,
 		OutcomeValue:  st.Spec.OutcomeValue,
 	}
 	out.Result.Value = *result
 	return out, nil
-}
-
-func bestSingleArm(settings inference.Settings, effects []schemas.ArmInterval) string {
-	byArm := []float64{0}
-	for _, effect := range effects {
-		byArm = append(byArm, effect.Estimate)
-	}
-	return settings.Arms[settings.BestArm(byArm)]
 }

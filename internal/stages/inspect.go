@@ -54,9 +54,7 @@ func Inspect(ctx context.Context, j job.Job, withSubgroups bool) (*Findings, err
 	if err != nil {
 		return nil, err
 	}
-	for _, entry := range entries {
-		f.Fits = append(f.Fits, entry.Fit)
-	}
+	f.Fits = fitsOf(entries)
 	summary, err := Summary(ctx, j)
 	if err != nil {
 		return nil, err

@@ -12,7 +12,9 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table/cell"
+	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/schedule"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/score"
 	"github.com/kstar/kstar/schemas"
 )
@@ -20,7 +22,7 @@ import (
 func init() {
 	schedule.Derive(func(st *schedule.Step, in struct{ Scores scored }) (campaign.Prices, error) {
 		header := &in.Scores.Header.Value
-		return settlePrices(st.Spec, header.Labels(), header.CostColumns)
+		return settlePrices(st.Spec, header.Arms, header.CostColumns)
 	})
 	schedule.Derive(func(st *schedule.Step, in settingsInputs) (inference.Settings, error) {
 		header := &in.Scores.Header.Value
@@ -37,13 +39,14 @@ type settingsInputs struct {
 	Leveled leveled
 }
 
-// settlePrices matches --costs to the arms and to the columns of costs that the scores carry.
-func settlePrices(spec schemas.Spec, labels []string, columns []scores.CostColumn) (campaign.Prices, error) {
+// settlePrices matches the costs to the arms and to the columns of costs that the scores carry.
+func settlePrices(spec schemas.Spec, arms []schemas.Arm, columns []scores.CostColumn) (campaign.Prices, error) {
+	labels := results.ArmLabels(arms)
 	p := campaign.Prices{Worth: cmp.Or(spec.OutcomeValue, 1)}
 	if spec.Goal == schemas.Minimize {
 		p.Worth = -p.Worth
 	}
-	costs, err := experiment.Costs(spec.Costs, labels)
+	costs, err := experiment.Costs("costs", spec.Costs, labels)
 	if err != nil {
 		return p, err
 	}
@@ -59,7 +62,61 @@ func settlePrices(spec schemas.Spec, labels []string, columns []scores.CostColum
 		p.Costs = append(p.Costs, cost.Number)
 		p.Columns = append(p.Columns, at)
 	}
-	return p, campaign.Settings{Prices: p, Budget: spec.Budget}.CheckBudget()
+	onRedemption, err := experiment.Costs("redemption-costs", spec.RedemptionCosts, labels)
+	if err != nil {
+		return p, err
+	}
+	paid := make([]float64, len(arms))
+	for arm, cost := range onRedemption {
+		paid[arm] = cost.Number
+	}
+	p.SetRedemption(paid)
+	return p, p.CheckBudget(spec.Budget, observedMeans(arms))
+}
+
+func observedMeans(arms []schemas.Arm) (means []float64) {
+	for _, arm := range arms {
+		means = append(means, arm.Mean)
+	}
+	return means
+}
+
+// ruleOutcomes returns the outcomes from which the segments' rules are learned. What is paid on redemption comes
+// off them, so that the rules also divide people who respond alike, but of whom some would have bought anyway.
+func ruleOutcomes(spec schemas.Spec, header *scores.Header, b *scores.Block) ([]float64, error) {
+	prices, err := settlePrices(spec, header.Arms, header.CostColumns)
+	if err != nil || prices.Redemption == nil {
+		return b.Outcome, err
+	}
+	outcomes := make([]float64, len(b.Outcome))
+	for row, arm := range b.Arm {
+		outcomes[row] = b.Outcome[row] * (1 - prices.Redemption[arm]/prices.Worth)
+	}
+	return outcomes, nil
+}
+
+// checkCostColumns checks the columns of costs in use. Scores of release 2 may carry ones that were never checked.
+func checkCostColumns(header *scores.Header, prices campaign.Prices, portrait *scores.Block) error {
+	for at, column := range header.CostColumns {
+		if !slices.Contains(prices.Columns, at) {
+			continue
+		}
+		err := experiment.CheckCostColumn(
+			column.Name, portrait.Costs[at], portrait.Arm, portrait.Propensity, portrait.Keys(), header.Labels())
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// warnOfCostUnit warns of costs that would be read as a change in a rate.
+func warnOfCostUnit(spec schemas.Spec, binary bool, arms []schemas.Arm) warning.List {
+	at := slices.IndexFunc(arms, func(arm schemas.Arm) bool { return arm.Cost != 0 })
+	if !binary || spec.OutcomeValue != 0 || at < 0 {
+		return nil
+	}
+	return warning.CostsReadAsPoints(arms[at].Label, arms[at].Cost)
 }
 
 func findCostColumn(columns []scores.CostColumn, name string) int {
@@ -74,7 +131,8 @@ func inferenceSettings(
 	spec schemas.Spec, labels []string, prices campaign.Prices, levels inference.Levels, nuisanceDraws int,
 ) (inference.Settings, error) {
 	settings := inference.Settings{
-		Inference: spec.Inference, Arms: labels, ArmCosts: inOutcomeUnits(spec, prices.Costs), Levels: levels,
+		Inference: spec.Inference, Arms: labels, Levels: levels,
+		ArmCosts: inOutcomeUnits(spec, prices.Costs), Redemption: inOutcomeUnits(spec, prices.Redemption),
 	}
 	if _, err := settings.FeatureMap(); err != nil {
 		return settings, err
@@ -98,6 +156,9 @@ func pricedArms(arms []schemas.Arm, prices campaign.Prices, columns []scores.Cos
 		if at >= 0 {
 			arms[arm].CostColumn = columns[at].Name
 		}
+	}
+	for arm, paid := range prices.Redemption {
+		arms[arm].RedemptionCost = paid
 	}
 	return arms
 }

@@ -109,7 +109,7 @@ func (in scoreInputs) header(spec schemas.Spec) *scores.Header {
 		Learner:         spec.Learner,
 		TrainRows:       in.Planned.Plan.TrainRows,
 		SplitDifference: in.Fits.SplitDifference,
-		Warnings:        in.Planned.Plan.Warnings,
+		Warnings:        in.Planned.DataWarnings,
 		Dictionary:      &in.Bins.Dictionary.Contents,
 		CostColumns:     in.Bins.CostColumns,
 	}

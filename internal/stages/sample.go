@@ -43,6 +43,8 @@ type binning struct {
 	Quotas     []int64
 	Grouping   experiment.Grouping
 	Warnings   []schemas.Warning
+	// SuspectedMeans lists the columns that must be summed over all rows, to see if they are means of the outcome.
+	SuspectedMeans []int
 	// CostColumns has the means of all rows.
 	CostColumns []scores.CostColumn
 }
@@ -146,14 +148,32 @@ func chooseBins(st *schedule.Step, in sampleInputs, parts schedule.Parts[trainin
 	if len(dropped) > 0 { // The model must not ask new rows for a column that it does not use.
 		out.Encoder, _ = learner.NewEncoder(covariates)
 	}
-	sample.Covariates, sample.Quotas, sample.Estimated = out.Columns, out.Quotas, st.Spec.Propensity == "estimate"
-	var repeats []schemas.Warning
-	out.Grouping, repeats = e.FindGrouping(sample)
-	out.Warnings = slices.Concat(repeats, e.CheckSample(sample, out.Grouping, outcomes), out.Warnings)
+	sample.Covariates, sample.Quotas = out.Columns, out.Quotas
+	if err := out.check(in, sample, outcomes); err != nil {
+		return out, err
+	}
 	out.Dictionary = recentre.NewDictionary(covariates, recentre.Size{
 		Rows: e.UnitCount, People: e.People, Clusters: out.Grouping.CountIn(sample), Arms: len(e.Labels),
 	})
 	return out, nil
+}
+
+// check finds the rows that belong together, and runs the checks that the sample is enough for.
+func (b *binning) check(in sampleInputs, sample experiment.Sample, outcomes *experiment.Outcomes) error {
+	e := in.Experiment
+	for _, column := range in.Layout.Columns {
+		sample.Dated = append(sample.Dated, column.Date)
+	}
+	var repeats warning.List
+	b.Grouping, repeats = e.FindGrouping(sample)
+	found, err := e.CheckSample(sample, b.Grouping, outcomes)
+	if suspects := e.SuspectedMeans(sample); e.IsWhole(sample) {
+		found = append(found, e.CheckGroupMeans(suspects, e.SumByValue(sample.Units, sample.Columns, suspects))...)
+	} else {
+		b.SuspectedMeans = suspects
+	}
+	b.Warnings = slices.Concat(repeats, found, b.Warnings)
+	return err
 }
 
 // note turns the encoder's notes into warnings, and returns the columns that it dropped.

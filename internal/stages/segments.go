@@ -43,18 +43,22 @@ var segmentStage = schedule.Define(schedule.Stage[segmentInputs, segmentedBlock,
 
 type segmentInputs struct {
 	ruleInputs
-	Learned learnedRules
-	Prices  campaign.Prices
-	Tiles   tiled
-	Drawn   combined
+	Learned  learnedRules
+	Prices   campaign.Prices
+	Tiles    tiled
+	Inferred inferred
 }
 
 func (in segmentInputs) settings(st *schedule.Step) campaign.Settings {
-	header, result := &in.Scores.Header.Value, &in.Drawn.Result.Value
+	header, summary := &in.Scores.Header.Value, &in.Inferred.Summary.Value
 	s := campaign.Settings{
 		Prices: in.Prices, Arms: header.Labels(), Budget: st.Spec.Budget, Alpha: st.Spec.Alpha, Seed: st.Spec.Seed,
-		Also: header.AlsoOutcomes, Counts: result.Counts, Working: slices.Index(result.Counts, result.Summary.WorkingK),
+		Means: in.Tiles.Means, Feature: st.Spec.Feature, Also: header.AlsoOutcomes,
 	}
+	for _, subgroups := range summary.Subgroups {
+		s.Counts = append(s.Counts, subgroups.K)
+	}
+	s.Working = slices.Index(s.Counts, summary.WorkingK)
 	if learned := in.Learned.Rules.Value; learned != nil {
 		s.Segments = learned.Segments
 	}
@@ -111,6 +115,9 @@ func planCampaign(st *schedule.Step, in segmentInputs, parts schedule.Parts[segm
 	}
 	portrait, _, err := in.Scores.portrait(st)
 	if err != nil {
+		return out, err
+	}
+	if err := checkCostColumns(&in.Scores.Header.Value, in.Prices, portrait); err != nil {
 		return out, err
 	}
 	out.Plan, err = campaign.NewPlan(in.settings(st), campaignRows(portrait), in.Tiles.Tally, tally)

@@ -25,10 +25,10 @@ type subgroupFit struct {
 var subgroupStage = schedule.Define(schedule.Stage[subgroupInputs, subgroupFit, []subgroupFit]{
 	Name: "subgroups",
 	Plan: func(_ *schedule.Step, in subgroupInputs) int { return len(in.Drawn.Result.Value.Counts) },
-	Task: fitSubgroups,
-	Finish: func(_ *schedule.Step, _ subgroupInputs, parts schedule.Parts[subgroupFit]) ([]subgroupFit, error) {
-		return parts.All()
+	Task: func(st *schedule.Step, in subgroupInputs, entry int) (subgroupFit, error) {
+		return fitSubgroups(st, in, in.Drawn.Result.Value.Counts[entry])
 	},
+	Finish: keepDistinctFits,
 })
 
 type subgroupInputs struct {
@@ -38,15 +38,14 @@ type subgroupInputs struct {
 	Prices campaign.Prices
 }
 
-func fitSubgroups(st *schedule.Step, in subgroupInputs, entry int) (out subgroupFit, err error) {
-	result := &in.Drawn.Result.Value
-	out.Fit = in.Fit.Point.FitSubgroups(result.Counts[entry], result)
+func fitSubgroups(st *schedule.Step, in subgroupInputs, k int) (out subgroupFit, err error) {
+	out.Fit = in.Fit.Point.FitSubgroups(k, &in.Drawn.Result.Value)
 	portrait, covariates, err := in.Scores.portrait(st)
 	if err != nil {
 		return out, err
 	}
 	memberships := out.Fit.Model.Memberships(portrait.Mu)
-	if in.Prices.Vary() {
+	if len(portrait.Costs) > 0 {
 		for _, members := range memberships {
 			out.Fit.Costs = append(out.Fit.Costs, inOutcomeUnits(st.Spec, memberCosts(in.Prices, portrait, members)))
 		}
@@ -54,6 +53,27 @@ func fitSubgroups(st *schedule.Step, in subgroupInputs, entry int) (out subgroup
 	sample := in.Scores.sample(portrait, covariates)
 	out.Segments.Value = describe.Segments(sample, [][][]float64{memberships}, st.Spec.Seed)[0]
 	return out, nil
+}
+
+// keepDistinctFits leaves out the counts at which two subgroups are the same one, and tries lower counts if
+// that leaves none. Counts that the user asked for, and those of the paper's analysis, stay with a warning.
+func keepDistinctFits(st *schedule.Step, in subgroupInputs, parts schedule.Parts[subgroupFit]) ([]subgroupFit, error) {
+	fits, err := parts.All()
+	if err != nil || len(fits) == 0 || !in.Fit.Point.ChoosesCounts() {
+		return fits, err
+	}
+	least := fits[0].Fit.K
+	fits = slices.DeleteFunc(fits, func(entry subgroupFit) bool { return entry.Fit.Coincides() })
+	for k := least - 1; k >= 2 && len(fits) == 0; k-- {
+		entry, err := fitSubgroups(st, in, k)
+		if err != nil {
+			return nil, err
+		}
+		if !entry.Fit.Coincides() {
+			fits = append(fits, entry)
+		}
+	}
+	return fits, nil
 }
 
 // memberCosts returns each arm's mean cost among a subgroup's members.
@@ -101,11 +121,14 @@ func drawSubgroups(st *schedule.Step, in subgroupDrawInputs, shard int) (subgrou
 	if err != nil {
 		return nil, err
 	}
-	var fits []*inference.SubgroupFit
-	for _, entry := range in.Subgroups {
+	return in.Fit.Point.SubgroupDraws(fitsOf(in.Subgroups), sums), nil
+}
+
+func fitsOf(entries []subgroupFit) (fits []*inference.SubgroupFit) {
+	for _, entry := range entries {
 		fits = append(fits, entry.Fit)
 	}
-	return in.Fit.Point.SubgroupDraws(fits, sums), nil
+	return fits
 }
 
 func combineSubgroups(_ *schedule.Step, in subgroupDrawInputs, parts schedule.Parts[subgroupShard]) (inferred, error) {
@@ -114,6 +137,7 @@ func combineSubgroups(_ *schedule.Step, in subgroupDrawInputs, parts schedule.Pa
 		return inferred{}, err
 	}
 	result := &in.Drawn.Result.Value
+	in.Fit.Point.SettleCounts(result, fitsOf(in.Subgroups))
 	for i, entry := range in.Subgroups {
 		var draws []inference.SubgroupDraw
 		for _, shard := range shards {

@@ -1,6 +1,8 @@
 package stages
 
 import (
+	"slices"
+
 	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/warning"
@@ -49,7 +51,7 @@ func completeSummary(st *schedule.Step, in summaryInputs) (*schemas.Summary, err
 	d.Arms = h.ArmFits
 	d.PropensityBounded = h.PropensityBounded
 	d.PropensityMin = h.PropensityMin
-	s.Warnings = append(append([]schemas.Warning{}, h.Warnings...), s.Warnings...)
+	s.Warnings = slices.Concat(warnOfCostUnit(st.Spec, h.Binary, s.Arms), h.Warnings, s.Warnings)
 	if h.Dictionary == nil {
 		s.Warnings = append(s.Warnings, warning.ScoresLackSums()...)
 	}

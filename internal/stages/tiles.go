@@ -32,9 +32,9 @@ type tilePart struct {
 type tiled struct {
 	Plan   *inference.Plan
 	Prices campaign.Prices
-	// Tally sums the worth of each arm's outcomes, and SingleArms holds the best single arm outside each fold.
-	Tally      *targeting.Tally
-	SingleArms []int
+	// Tally sums each arm's outcomes, and Means holds each arm's mean corrected outcome.
+	Tally *targeting.Tally
+	Means []float64
 }
 
 // tileStage cuts the feature space into tiles, from a sample of the rows.
@@ -65,7 +65,7 @@ func sampleForTiles(st *schedule.Step, in tileInputs, index int) (tilePart, erro
 	}
 	key := keyed.New(st.Spec.Seed, "tile sample")
 	share := float64(inference.SampleRows(settings, header.Len())) / float64(header.Len())
-	units, outcomes := b.Units(), in.Prices.Gross([][]float64{b.Outcome})[0]
+	units := b.Units()
 	part := tilePart{
 		Tally:    targeting.NewTally(header.Folds, len(header.Arms)),
 		Events:   recentre.SumEvents(units, b.Outcome, b.Misses(), b.Propensity),
@@ -79,7 +79,7 @@ func sampleForTiles(st *schedule.Step, in tileInputs, index int) (tilePart, erro
 	}
 	for i, arm := range b.Arm {
 		w := experiment.WeightAt(units.Mass, i)
-		part.Tally.Add(int(b.Fold[i]), int(arm), outcomes[i], w/b.Propensity[arm][i])
+		part.Tally.Add(int(b.Fold[i]), int(arm), b.Outcome[i], w/b.Propensity[arm][i])
 		part.Mass += w
 		for other, values := range corrected {
 			part.Total[other] += w * values[i]
@@ -132,7 +132,7 @@ func planTiles(_ *schedule.Step, in tileInputs, parts schedule.Parts[tilePart]) 
 		whole.Drawn = terms(sample.Under(0), in.Features)
 	}
 	plan, err := inference.NewPlan(settings, terms(sample, in.Features), whole)
-	return tiled{plan, in.Prices, tally, tally.SingleArms(in.Prices.Costs)}, err
+	return tiled{plan, in.Prices, tally, whole.Mean[:len(header.Arms)]}, err
 }
 
 func terms(b *scores.Block, features *score.Map) *inference.Block {
@@ -161,7 +161,8 @@ func (in termInputs) loadTerms(st *schedule.Step, index int) (*inference.Block, 
 
 func (in termInputs) terms(b *scores.Block) *inference.Block {
 	block, prices := terms(b, in.Tiles.Plan.Map), in.Tiles.Prices
-	net, residual := prices.Net(b.Mu, b.Costs), prices.Gross(block.Residual[:len(b.Mu)])
-	block.Extra = [][]float64{targeting.Scores(net, residual, b.Fold, in.Tiles.SingleArms, make([]float64, len(net)))}
+	net, residual := prices.Net(b.Mu, b.Costs), prices.Kept(block.Residual[:len(b.Mu)])
+	rival := slices.Repeat([]int{prices.BestArm(in.Tiles.Means)}, in.Scores.Header.Value.Folds)
+	block.Extra = [][]float64{targeting.Scores(net, residual, b.Fold, rival, make([]float64, len(net)))}
 	return block
 }

@@ -19,6 +19,7 @@ var (
 	CovariateDropped     = define("covariate_dropped", Caution)
 	CovariateCoarsened   = define("covariate_coarsened", Caution)
 	LiftFloored          = define("lift_floored", Caution)
+	DominantCovariate    = define("dominant_covariate", Note)
 	LiftNegativeOutcomes = define("lift_negative_outcomes", Caution)
 )
 
@@ -27,6 +28,27 @@ func CovariatesAreTheOutcome(outcome string, covariates []string) List {
 	return OutcomeLeak.sayf("The outcome %q is nearly the same thing as the covariate %s. A column that is measured "+
 		"after treatment absorbs the effect, and makes the effects and their intervals wrong. "+
 		"Unless it was fixed before treatment, leave it out with --exclude.", outcome, quoted(covariates))
+}
+
+// CovariatesAreGroupMeans names covariates that were computed from the table's own outcomes.
+func CovariatesAreGroupMeans(outcome string, covariates []string) List {
+	return OutcomeLeak.sayf("A group's mean of the outcome %q in this very table, overall or by arm, seems to be among "+
+		"the covariates, as %s. Such a column carries people's own outcomes into their predictions, so chance passes "+
+		"for a difference in response. Compute it from data before the experiment, or leave it out with --exclude and "+
+		"pass the group itself.", outcome, quoted(covariates))
+}
+
+// CovariatesExplainMost names covariates that each explain over half of the outcome's variance.
+func CovariatesExplainMost(outcome string, covariates []string) List {
+	if len(covariates) > mostListed {
+		covariates = covariates[:mostListed]
+	}
+	subject := quoted(covariates) + " alone explains"
+	if len(covariates) > 1 {
+		subject = "Each of " + subject
+	}
+	return DominantCovariate.sayf("%s most of %q. The result holds only if that was measured before the treatment.",
+		subject, outcome)
 }
 
 // Extremes describes the few rows that hold much of an outcome's variance.
@@ -58,7 +80,19 @@ func FewRowsDecide(x Extremes) List {
 func WeightsMayBeCounts(column string) List {
 	return WeightsLikeCounts.sayf("The weights in %q look like counts of people. As weights, each row is one person, "+
 		"so intervals are far too wide and differences are missed. "+
-		"If they are counts, pass the column as --count, not --weight.", column)
+		"If they count people who each had the row's outcome, pass the column as --count, not --weight.", column)
+}
+
+// HowToReshape says how to turn a table of rates or totals into one of counts.
+const HowToReshape = "Reshape the table. For a yes-or-no outcome, write two rows for each arm and cell: 200 people " +
+	"with a rate of 0.05, or a total of 10, become a row with outcome 1 and count 10, and a row with outcome 0 and " +
+	"count 190. For an amount, export a row for each person, or for each distinct amount with its count"
+
+// WeightsCountAggregates is for a table in which each row has the mean or the total of its people.
+func WeightsCountAggregates(column, outcome string) List {
+	return WeightsLikeCounts.sayf("The weights in %q look like counts of people, and %q like their rate, mean or total. "+
+		"As it is, each row counts as one person, and --count would be wrong too. %s. Then pass --count.",
+		column, outcome, HowToReshape)
 }
 
 // ArmsHaveFewEvents takes a phrase for each such arm, and the count below which intervals are in doubt.

@@ -1,29 +1,39 @@
 package warning
 
-import (
-	"strings"
-
-	"github.com/kstar/kstar/internal/text/numeral"
-)
+import "github.com/kstar/kstar/internal/text/numeral"
 
 // The warnings about how people came to be in their arms, and in the table.
 var (
-	SampleRatio      = define("sample_ratio", Leading)
-	CovariateBalance = define("covariate_balance", Leading)
-	RepeatedRows     = define("repeated_rows", Leading)
-	CrossedArms      = define("crossed_arms", Leading)
-	UnevenAttrition  = define("uneven_attrition", Leading)
-	Overlap          = define("overlap", Serious)
-	FewClusters      = define("few_clusters", Serious)
-	RowsDropped      = define("rows_dropped", Serious)
-	ClusteredTarget  = define("clustered_target", Caution)
-	RepeatedUnitID   = define("repeated_unit_id", Caution)
+	SampleRatio       = define("sample_ratio", Leading)
+	AllocationChanged = define("allocation_changed", Leading)
+	ArmUnavailable    = define("arm_unavailable", Leading)
+	RowsFollowArm     = define("rows_follow_arm", Leading)
+	EffectFollowsDate = define("effect_follows_date", Leading)
+	CovariateBalance  = define("covariate_balance", Leading)
+	RepeatedRows      = define("repeated_rows", Leading)
+	CrossedArms       = define("crossed_arms", Leading)
+	UnevenAttrition   = define("uneven_attrition", Leading)
+	Overlap           = define("overlap", Serious)
+	FewClusters       = define("few_clusters", Serious)
+	RowsDropped       = define("rows_dropped", Serious)
+	ClusteredTarget   = define("clustered_target", Caution)
+	RepeatedUnitID    = define("repeated_unit_id", Caution)
 )
 
-// RatioNotAsStated takes a phrase for each arm, on its share beside the stated one.
-func RatioNotAsStated(arms []string, p float64) List {
-	return SampleRatio.sayf("Sample-ratio mismatch: %s (%s). Either --propensity is wrong or rows were lost unevenly; "+
-		"do not act on this result until you know which.", strings.Join(arms, "; "), pValue(p))
+// ArmChangesRows takes what a person is known by, the control's rows for each, and a phrase on the other arms.
+func ArmChangesRows(person, outcome string, controlRows float64, arms string, p float64) List {
+	return RowsFollowArm.sayf("The arm changes the number of rows for each %s (%s), so the effects below, which are "+
+		"per row, can even have the wrong sign. Each has %s rows in the control; for %s. "+
+		"Sum %q to one row for each, with 0 for those who have no rows, and analyze that table.",
+		person, pValue(p), numeral.Short(controlRows), arms, outcome)
+}
+
+// EffectChangesWithEntry names a column that may say when people entered.
+func EffectChangesWithEntry(column string) List {
+	return EffectFollowsDate.sayf("The effect changes with %q, which may be when people entered. The outcomes of late "+
+		"entrants may be unfinished, so an arm that only brings them forward can look like a gain. Give everyone the "+
+		"same time to respond, and leave out those who have not had it. A rule or a model that uses this column will "+
+		"not carry over, since everyone in future comes later: keep it out of the covariates.", column)
 }
 
 // ArmsDiffer takes a finding for each column. estimated tells that a model gave the propensities.

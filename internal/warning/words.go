@@ -2,6 +2,7 @@ package warning
 
 import (
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -37,4 +38,14 @@ func quoted(names []string) string {
 		items[i] = strconv.Quote(name)
 	}
 	return numeral.List(items, "and")
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\pN_.-]+$`)
+
+// shellWord writes a column's name as it would be typed in a command.
+func shellWord(name string) string {
+	if plainWord.MatchString(name) {
+		return name
+	}
+	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }

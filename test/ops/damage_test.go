@@ -85,8 +85,7 @@ func TestOneFlippedBitIsRefused(t *testing.T) {
 		} {
 			undo := flipBit(t, dir+"/"+name, middle)
 			for _, command := range commands {
-				_, message := start(t, command).ends(2, "checksum").wait()
-				if !strings.Contains(message, filepath.Base(name)) {
+				if _, message := start(t, command).ends(2, "checksum").wait(); !strings.Contains(message, filepath.Base(name)) {
 					t.Errorf("%s of a damaged %s gave %q", command[1], name, message)
 				}
 			}

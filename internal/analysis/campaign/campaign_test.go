@@ -50,7 +50,7 @@ func TestEqualCostsGiveTheQiniCurve(t *testing.T) {
 	}
 	r.Corrected = r.Mu
 	free := Prices{Worth: 1, Costs: []float64{0, 0}, Columns: []int{-1, -1}}
-	plan, err := NewPlan(Settings{Prices: free, Arms: []string{"c", "t"}, Alpha: 0.05, Working: -1}, r, tally, nil)
+	plan, err := NewPlan(Settings{Prices: free, Arms: []string{"c", "t"}, Means: []float64{0, 0.25}, Alpha: 0.05, Working: -1}, r, tally, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -159,7 +159,7 @@ type climber struct {
 
 func newClimber(p Prices, mu, costs [][]float64) *climber {
 	c := &climber{prices: p, mu: mu, costs: costs, worth: make([]float64, len(mu))}
-	c.spend = slices.Clone(p.meanSpends())
+	c.spend = p.meanSpends(nil)
 	return c
 }
 
@@ -170,22 +170,30 @@ func (c *climber) load(row int) ladder {
 	}
 	if c.prices.Vary() {
 		c.prices.Spends(c.spend, c.costs, row)
+		for arm, mu := range c.mu {
+			c.spend[arm] += c.prices.redeemed(arm, mu[row])
+		}
 	}
 	c.ladder = c.ladder.build(c.worth, c.spend)
 	return c.ladder
 }
 
-// blind is the choice of arms by someone who knows only their mean worths and costs.
+// blind is the choice of arms by someone who knows only their mean outcomes and costs.
 type blind struct {
 	ladder
 	frontier
 }
 
-func newBlind(p Prices, worths []float64) *blind {
-	worths = slices.Clone(worths)
+func newBlind(p Prices, means []float64) *blind {
+	worths := floats.ScaleTo(make([]float64, len(means)), p.Worth, means)
 	floats.AddConst(-worths[0], worths)
-	b := &blind{ladder: ladder{}.build(worths, p.meanSpends())}
+	b := &blind{ladder: ladder{}.build(worths, p.meanSpends(means))}
 	b.add(b.ladder, 1)
 	b.finish()
 	return b
+}
+
+// shares returns the share of people who get each arm within a budget. Zero is no budget.
+func (b *blind) shares(budget float64, p Prices) []float64 {
+	return b.mix(make([]float64, len(p.Costs)), b.within(budget, p))
 }

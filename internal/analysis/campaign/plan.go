@@ -1,11 +1,7 @@
 package campaign
 
 import (
-	"slices"
-
 	"github.com/kstar/kstar/internal/analysis/sketch"
-	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/kernels/targeting"
 	"github.com/kstar/kstar/schemas"
 )
@@ -32,9 +28,13 @@ type Rows struct {
 // Settings says what is to be valued.
 type Settings struct {
 	Prices
-	Arms          []string
+	Arms []string
+	// Means holds each arm's mean corrected outcome, over all rows.
+	Means         []float64
 	Budget, Alpha float64
 	Seed          uint64
+	// Feature is the setting of that name.
+	Feature string
 	// Segments holds each segment's conditions, and Also the names of the further outcomes.
 	Segments [][]string
 	Also     []string
@@ -49,6 +49,11 @@ type Settings struct {
 type Plan struct {
 	Settings
 	Folds []FoldPlan
+	// SingleArm is the best arm for everyone, and Blind each arm's share under the best use of the budget
+	// that ignores the covariates. They are what `assign` does if it does not target, so they are the same
+	// in every fold: a gain over each fold's own choice would be a gain over something that no one is offered.
+	SingleArm int
+	Blind     []float64
 }
 
 // FoldPlan holds the decisions for the rows of one fold.
@@ -57,18 +62,16 @@ type FoldPlan struct {
 	// targeting gives at the same spend.
 	Curve  []Cutoff
 	Random [][]float64
-	// Policy and Blind are the same for the budget.
+	// Policy is the cutoff for the budget.
 	Policy Cutoff
-	Blind  []float64
-	// SegmentArms holds each segment's best arm, and SingleArm everyone's.
+	// SegmentArms holds each segment's best arm.
 	SegmentArms []int
-	SingleArm   int
 }
 
 // NewPlan makes a plan from a random sample of the people, of which it reads the folds, weights,
-// predictions and costs. everyone tallies the worth of all rows' outcomes.
+// predictions and costs. everyone tallies all rows' outcomes.
 func NewPlan(s Settings, sample *Rows, everyone *targeting.Tally, segments *SegmentTally) (*Plan, error) {
-	if err := s.CheckBudget(); err != nil {
+	if err := s.CheckBudget(s.Budget, s.Means); err != nil {
 		return nil, err
 	}
 	frontiers := make([]frontier, len(everyone.Mass))
@@ -76,42 +79,22 @@ func NewPlan(s Settings, sample *Rows, everyone *targeting.Tally, segments *Segm
 	for row, fold := range sample.Fold {
 		frontiers[fold].add(c.load(row), sample.MassOf(row))
 	}
-	p := &Plan{Settings: s}
-	singleArms := everyone.SingleArms(s.Costs)
+	p := &Plan{Settings: s, SingleArm: s.BestArm(s.Means), Blind: newBlind(s.Prices, s.Means).shares(s.Budget, s.Prices)}
 	for fold := range frontiers {
 		f, random := &frontiers[fold], newBlind(s.Prices, meansOutside(everyone, fold))
 		f.finish()
-		mix := func(c Cutoff) []float64 { return random.mix(make([]float64, len(s.Arms)), c) }
-		own := FoldPlan{
-			Policy:      f.within(s.Budget, s.Prices),
-			Blind:       mix(random.within(s.Budget, s.Prices)),
-			SegmentArms: segments.bestArms(fold, singleArms[fold]),
-			SingleArm:   singleArms[fold],
-		}
+		own := FoldPlan{Policy: f.within(s.Budget, s.Prices), SegmentArms: segments.bestArms(fold, p.SingleArm)}
 		for step := range curveSteps + 1 {
 			spend := f.most - (f.most-f.least)*float64(curveSteps-step)/curveSteps
 			if step == 0 {
 				spend = f.least
 			}
 			own.Curve = append(own.Curve, f.cutoff(spend))
-			own.Random = append(own.Random, mix(random.cutoff(spend)))
+			own.Random = append(own.Random, random.mix(make([]float64, len(s.Arms)), random.cutoff(spend)))
 		}
 		p.Folds = append(p.Folds, own)
 	}
 	return p, nil
-}
-
-// CheckBudget refuses a budget that no policy can keep, or that has no unit.
-func (s Settings) CheckBudget() error {
-	if s.Free() && s.Budget > 1 {
-		return fault.Invalid("--budget is %v, but no arm has a cost, so it is the share of people who may be treated: "+
-			"give a share up to 1, or state --costs", s.Budget)
-	}
-	if least := slices.Min(s.meanSpends()); s.Budget > 0 && s.Budget < least {
-		return fault.Invalid("--budget is %v, but even the cheapest arm costs %s per person: raise it, "+
-			"or give --costs beyond that of the control", s.Budget, numeral.Short(least))
-	}
-	return nil
 }
 
 // meansOutside returns each arm's mean in the other folds, or zero where it has no rows there.
@@ -145,19 +128,21 @@ func (p *Plan) Sum(r *Rows) *Sums {
 	s := &Sums{
 		Curve:    sketch.New(p.Seed, curveColumn(curveSteps+1, 0)),
 		Policy:   sketch.New(p.Seed, p.policyColumns()),
-		Segments: sketch.New(p.Seed, p.segmentColumn(len(p.Segments), 0)),
+		Segments: sketch.New(p.Seed, p.segmentLayout().columns(len(p.Segments))),
 		Members:  sketch.New(p.Seed, p.memberColumns()),
 	}
 	for range p.Also {
 		s.Also = append(s.Also, AlsoSums{Sketch: sketch.New(p.Seed, p.alsoColumns())})
 	}
 	c := newClimber(p.Prices, r.Mu, r.Costs)
-	v := visit{Rows: r, effect: make([]float64, len(p.Arms)), chance: make([]float64, len(p.Arms)), spend: c.spend}
-	breakEven := Cutoff{Yield: p.breakEven()}
+	v := visit{Rows: r, spend: c.spend}
+	v.effect, v.net, v.chance = make([]float64, len(p.Arms)), make([]float64, len(p.Arms)), make([]float64, len(p.Arms))
+	breakEven, layout := Cutoff{Yield: p.breakEven()}, p.segmentLayout()
 	for v.row = range r.Arm {
 		v.ladder, v.fold = c.load(v.row), &p.Folds[r.Fold[v.row]]
 		for arm, corrected := range r.Corrected {
 			v.effect[arm] = corrected[v.row] - r.Corrected[0][v.row]
+			v.net[arm] = p.Worth*v.effect[arm] - p.redeemed(arm, corrected[v.row]) - p.Cost(r.Costs, arm, v.row)
 		}
 		v.ladder.mix(v.chance, v.fold.Policy)
 		unlimited, _ := v.ladder.reach(breakEven)
@@ -166,7 +151,7 @@ func (p *Plan) Sum(r *Rows) *Sums {
 		p.addToPolicy(&s.Policy, &v)
 		p.addToMembers(&s.Members, &v)
 		if r.Segment != nil {
-			p.addToSegments(&s.Segments, &v)
+			p.addToSegments(&s.Segments, layout, &v)
 			s.People[int(r.Learning[v.row])] += weightAt(r.People, v.row)
 		}
 		for outcome := range s.Also {
@@ -184,10 +169,10 @@ type visit struct {
 	ladder ladder
 	// unlimited is the arm that targeting gives with no budget.
 	unlimited int
-	// By arm, effect is Γ less the control's, spend what the arm would spend, and chance the probability
-	// that targeting within the budget gives it.
-	effect, spend, chance []float64
-	values                []float64
+	// By arm, effect is Γ less the control's, net its worth less the arm's costs, spend what the arm is expected
+	// to spend, and chance the probability that targeting within the budget gives it.
+	effect, net, spend, chance []float64
+	values                     []float64
 }
 
 // room returns zeros for the row's values in some columns. They last until the next call.
@@ -224,7 +209,7 @@ func (p *Plan) Report(s *Sums, summary *schemas.Summary) *Policy {
 	policy := p.decide(&s.Policy, summary)
 	p.widenDifferences(&s.Members, summary.Subgroups)
 	if len(p.Segments) > 0 {
-		summary.Segments = p.segmentation(s, t)
+		summary.Segments = p.segmentation(s, summary)
 	}
 	summary.AlsoOutcomes = []schemas.AlsoOutcome{}
 	for i, name := range p.Also {

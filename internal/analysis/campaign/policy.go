@@ -3,6 +3,9 @@ package campaign
 import (
 	"errors"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/kernels/targeting"
@@ -14,6 +17,8 @@ type Policy struct {
 	// average effects with the control's zero first, and the mean costs choose it.
 	Targeted bool      `json:"targeted"`
 	Effects  []float64 `json:"effects"`
+	// ControlMean, with Effects, gives what the arms pay on redemption. It is zero where none pays.
+	ControlMean float64 `json:"control_mean,omitempty"`
 	// Budget is zero where there is none, and Cutoff is then not used.
 	Budget float64 `json:"budget"`
 	Cutoff Cutoff  `json:"cutoff"`
@@ -27,11 +32,17 @@ func (p *Policy) Validate(arms int) error {
 	return nil
 }
 
+func (p *Policy) blind(prices Prices) *blind {
+	means := slices.Clone(p.Effects)
+	floats.AddConst(p.ControlMean, means)
+	return newBlind(prices, means)
+}
+
 // Calibrate sets the cutoff at which a sample of people would spend the budget. mu holds what the model
 // that will assign predicts for them, and weight may be nil.
 func (p *Policy) Calibrate(prices Prices, mu, costs [][]float64, weight []float64) {
 	if !p.Targeted {
-		p.Cutoff = newBlind(prices, prices.worths(p.Effects)).within(p.Budget, prices)
+		p.Cutoff = p.blind(prices).within(p.Budget, prices)
 		return
 	}
 	var f frontier
@@ -71,7 +82,7 @@ func (p *Policy) Choose(prices Prices, mu, costs [][]float64, key func(row int) 
 	if p.Budget == 0 {
 		cutoff = Cutoff{Yield: prices.breakEven()}
 	}
-	shared := newBlind(prices, prices.worths(p.Effects)).ladder
+	shared := p.blind(prices).ladder
 	for row := range rows {
 		l := c.load(row)
 		out.Priority[row] = math.NaN()

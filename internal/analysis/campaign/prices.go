@@ -9,6 +9,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/text/numeral"
 )
 
 // Prices puts outcomes and costs in one unit.
@@ -19,6 +22,15 @@ type Prices struct {
 	Costs []float64
 	// Columns gives each arm's index among the columns of costs, or −1 where everyone has the same.
 	Columns []int
+	// Redemption holds what each arm pays for each unit of outcome, on top of Costs. It is nil where no arm does.
+	Redemption []float64
+}
+
+// SetRedemption takes what each arm pays for each unit of outcome.
+func (p *Prices) SetRedemption(byArm []float64) {
+	if slices.ContainsFunc(byArm, func(paid float64) bool { return paid != 0 }) {
+		p.Redemption = byArm
+	}
 }
 
 // Free reports whether no arm has a cost. Spend is then the share of people treated.
@@ -27,9 +39,9 @@ func (p Prices) Free() bool {
 }
 
 // Vary reports whether some cost differs between people.
-func (p Prices) Vary() bool { return slices.Max(p.Columns) >= 0 }
+func (p Prices) Vary() bool { return slices.Max(p.Columns) >= 0 || p.Redemption != nil }
 
-// Cost returns a row's cost of an arm. columns is indexed [column][row].
+// Cost returns what an arm costs for a row, whatever its outcome. columns is indexed [column][row].
 func (p Prices) Cost(columns [][]float64, arm, row int) float64 {
 	if at := p.Columns[arm]; at >= 0 {
 		return columns[at][row]
@@ -37,10 +49,23 @@ func (p Prices) Cost(columns [][]float64, arm, row int) float64 {
 	return p.Costs[arm]
 }
 
-// Spends sets out to what each arm would spend on a row.
+// redeemed returns what an arm pays for an outcome.
+func (p Prices) redeemed(arm int, outcome float64) float64 {
+	if p.Redemption == nil {
+		return 0
+	}
+	return p.Redemption[arm] * outcome
+}
+
+// kept returns the worth of an outcome in an arm, less what the arm pays for it.
+func (p Prices) kept(arm int, outcome float64) float64 {
+	return p.Worth*outcome - p.redeemed(arm, outcome)
+}
+
+// Spends sets out to what each arm would spend on a row, before anything is redeemed.
 func (p Prices) Spends(out []float64, columns [][]float64, row int) {
 	if p.Free() {
-		copy(out, p.meanSpends())
+		copy(out, p.meanSpends(nil))
 		return
 	}
 	for arm := range out {
@@ -48,12 +73,18 @@ func (p Prices) Spends(out []float64, columns [][]float64, row int) {
 	}
 }
 
-func (p Prices) meanSpends() []float64 {
-	if !p.Free() {
-		return p.Costs
+// meanSpends returns what each arm would spend on the average person, given the arms' mean outcomes.
+// Without those it leaves out what is redeemed.
+func (p Prices) meanSpends(means []float64) []float64 {
+	if p.Free() {
+		spends := slices.Repeat([]float64{1}, len(p.Costs))
+		spends[0] = 0
+		return spends
 	}
-	spends := slices.Repeat([]float64{1}, len(p.Costs))
-	spends[0] = 0
+	spends := slices.Clone(p.Costs)
+	for arm, mean := range means {
+		spends[arm] += p.redeemed(arm, mean)
+	}
 	return spends
 }
 
@@ -65,9 +96,18 @@ func (p Prices) breakEven() float64 {
 	return 1
 }
 
-// Net returns the worth of outcomes less each row's costs, as [arm][row].
+// BestArm returns the arm whose mean outcome is worth most after its mean costs, the lowest on ties.
+func (p Prices) BestArm(means []float64) int {
+	nets := make([]float64, len(means))
+	for arm, mean := range means {
+		nets[arm] = p.kept(arm, mean) - p.Costs[arm]
+	}
+	return floats.MaxIdx(nets)
+}
+
+// Net returns the worth of outcomes less all of each row's costs, as [arm][row].
 func (p Prices) Net(outcomes, columns [][]float64) [][]float64 {
-	net := p.Gross(outcomes)
+	net := p.Kept(outcomes)
 	for arm, values := range net {
 		for row := range values {
 			values[row] -= p.Cost(columns, arm, row)
@@ -76,15 +116,24 @@ func (p Prices) Net(outcomes, columns [][]float64) [][]float64 {
 	return net
 }
 
-// Gross returns the worth of outcomes, as [arm][row].
-func (p Prices) Gross(outcomes [][]float64) [][]float64 {
-	worths := make([][]float64, len(outcomes))
+// Kept returns the worth of outcomes less what is paid on redemption, as [arm][row].
+func (p Prices) Kept(outcomes [][]float64) [][]float64 {
+	kept := make([][]float64, len(outcomes))
 	for arm, values := range outcomes {
-		worths[arm] = p.worths(values)
+		kept[arm] = floats.ScaleTo(make([]float64, len(values)), p.kept(arm, 1), values)
 	}
-	return worths
+	return kept
 }
 
-func (p Prices) worths(outcomes []float64) []float64 {
-	return floats.ScaleTo(make([]float64, len(outcomes)), p.Worth, outcomes)
+// CheckBudget refuses a budget that no policy can keep, or that has no unit. means holds the arms' mean outcomes.
+func (p Prices) CheckBudget(budget float64, means []float64) error {
+	if p.Free() && budget > 1 {
+		return fault.Invalid("--budget is %v, but no arm has a cost, so it is the share of people who may be treated: "+
+			"give a share up to 1, or state --costs", budget)
+	}
+	if least := slices.Min(p.meanSpends(means)); budget > 0 && budget < least {
+		return fault.Invalid("--budget is %v, but even the cheapest arm costs %s per person: raise it, "+
+			"or give --costs beyond that of the control", budget, numeral.Short(least))
+	}
+	return nil
 }

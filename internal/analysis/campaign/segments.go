@@ -26,7 +26,7 @@ func TallySegments(s Settings, folds int, r *Rows, outcome []float64) *SegmentTa
 	}
 	for row, segment := range r.Segment {
 		if arm := int(r.Arm[row]); r.Learning[row] == 0 {
-			net := s.Worth*outcome[row] - s.Cost(r.Costs, arm, row)
+			net := s.kept(arm, outcome[row]) - s.Cost(r.Costs, arm, row)
 			t.Tallies[int(segment)-1].Add(int(r.Fold[row]), arm, net, r.MassOf(row)/r.Propensity[arm][row])
 		}
 	}
@@ -64,17 +64,27 @@ const (
 	segmentsStart
 )
 
-// Each segment then has these, with one column for each arm in the last three, and one for each working
-// subgroup after them. Only the first is over all rows.
-const (
-	segmentMass = iota
-	segmentValuingMass
-	segmentEffects
-)
+// segmentLayout places the columns that each segment has after those. Only mass is over all rows.
+type segmentLayout struct {
+	mass, valuingMass int
+	// effects, nets and armMasses begin a column for each arm, and subgroups one for each working subgroup.
+	effects, nets, armMasses, subgroups int
+	width                               int
+}
 
-func (p *Plan) segmentNets() int      { return segmentEffects + len(p.Arms) }
-func (p *Plan) segmentArmMasses() int { return segmentEffects + 2*len(p.Arms) }
-func (p *Plan) segmentSubgroups() int { return segmentEffects + 3*len(p.Arms) }
+func (p *Plan) segmentLayout() (l segmentLayout) {
+	next := func(columns int) int {
+		l.width += columns
+		return l.width - columns
+	}
+	l.mass, l.valuingMass = next(1), next(1)
+	l.effects, l.nets, l.armMasses = next(len(p.Arms)), next(len(p.Arms)), next(len(p.Arms))
+	l.subgroups = next(p.workingCount())
+	return l
+}
+
+// columns returns the number of columns up to a segment's own, which is also where those begin.
+func (l segmentLayout) columns(segment int) int { return segmentsStart + segment*l.width }
 
 func (p *Plan) workingCount() int {
 	if p.Working < 0 {
@@ -83,82 +93,91 @@ func (p *Plan) workingCount() int {
 	return p.Counts[p.Working]
 }
 
-func (p *Plan) segmentColumn(segment, part int) int {
-	return segmentsStart + segment*(p.segmentSubgroups()+p.workingCount()) + part
-}
-
-func (p *Plan) addToSegments(s *sketch.Sketch, v *visit) {
+func (p *Plan) addToSegments(s *sketch.Sketch, l segmentLayout, v *visit) {
 	entry, segment := s.Entry(v.Units, v.row), int(v.Segment[v.row])-1
 	entry.Add(massColumn, one)
 	if v.Learning[v.row] != 0 {
-		entry.Add(p.segmentColumn(segment, segmentMass), one)
+		entry.Add(l.columns(segment)+l.mass, one)
 		return
 	}
-	values := v.room(p.segmentSubgroups() + p.workingCount())
-	values[segmentMass], values[segmentValuingMass] = 1, 1
-	copy(values[segmentEffects:], v.effect)
-	nets := values[p.segmentNets():]
-	for arm := range p.Arms {
-		nets[arm] = p.net(v, arm)
-	}
-	values[p.segmentArmMasses()+int(v.Arm[v.row])] = 1
+	values := v.room(l.width)
+	values[l.mass], values[l.valuingMass] = 1, 1
+	copy(values[l.effects:], v.effect)
+	copy(values[l.nets:], v.net)
+	values[l.armMasses+int(v.Arm[v.row])] = 1
 	if p.Working >= 0 {
-		values[p.segmentSubgroups()+targeting.BestArm(v.Memberships[p.Working], v.row, noSubgroupCosts[:])] = 1
+		values[l.subgroups+targeting.BestArm(v.Memberships[p.Working], v.row, noSubgroupCosts[:])] = 1
 	}
-	entry.Add(p.segmentColumn(segment, 0), values)
-	single := nets[v.fold.SingleArm]
-	entry.Add(valuingMass, []float64{1, nets[v.fold.SegmentArms[segment]] - single, nets[v.unlimited] - single})
+	entry.Add(l.columns(segment), values)
+	single := v.net[p.SingleArm]
+	entry.Add(valuingMass, []float64{1, v.net[v.fold.SegmentArms[segment]] - single, v.net[v.unlimited] - single})
 }
 
 // noSubgroupCosts lets [targeting.BestArm] find a row's greatest membership.
 var noSubgroupCosts [schemas.MaxGroups]float64
 
-func (p *Plan) segmentation(sums *Sums, t *schemas.Targeting) *schemas.Segmentation {
-	s := &sums.Segments
+func (p *Plan) segmentation(sums *Sums, summary *schemas.Summary) *schemas.Segmentation {
+	s, l, t := &sums.Segments, p.segmentLayout(), summary.Targeting
 	out := &schemas.Segmentation{ValuingPeople: int64(sums.People[0]), LearningPeople: int64(sums.People[1])}
-	var valued [][]estimate
+	var responses [][]estimate
 	for segment, conditions := range p.Segments {
-		share := ratio(s, p.segmentColumn(segment, segmentMass), massColumn).interval(p.Alpha)
+		share := ratio(s, l.columns(segment)+l.mass, massColumn).interval(p.Alpha)
 		share.Lower, share.Upper = max(share.Lower, 0), min(share.Upper, 1)
 		group := schemas.RuleSegment{Conditions: append([]string{}, conditions...), Share: share, BestArm: t.BestSingleArm}
-		effects := p.segmentMeans(s, segment, segmentEffects)
+		effects, nets := p.segmentMeans(s, segment, l.effects), p.segmentMeans(s, segment, l.nets)
 		group.Effects, group.ArmDifferences = p.effectIntervals(effects), p.armDifferences(effects)
-		if effects != nil {
-			valued = append(valued, effects)
-		}
 		if effects != nil && len(p.Segments) > 1 {
-			group.BestArm, group.Lead = p.lead(p.segmentMeans(s, segment, p.segmentNets()))
+			group.BestArm, group.Lead = p.lead(nets)
+			responses = append(responses, p.response(effects, nets))
 		}
 		out.Groups = append(out.Groups, group)
 	}
 	if s.Total[valuingMass] == 0 {
 		return out
 	}
-	gain := ratio(s, rulesGain, valuingMass).crossFitted()
-	out.Gain = gain.interval(p.Alpha)
+	gain := zero(s) // Segments that all get the best single arm gain nothing over it.
+	if slices.ContainsFunc(out.Groups, func(g schemas.RuleSegment) bool { return g.BestArm != t.BestSingleArm }) {
+		gain = ratio(s, rulesGain, valuingMass).crossFitted()
+	}
+	out.Gain = p.allowForRival(gain.interval(p.Alpha), t.CloseArms)
 	if t.Gain.Lower > 0 {
 		out.Kept = gain.over(ratio(s, modelGain, valuingMass).crossFitted(), p.Alpha)
 	}
-	out.Differ = p.differ(valued)
+	out.Differ = p.differ(responses) && p.mayOfferSegments(summary)
 	out.Serves = out.Differ && (out.Kept == nil || out.Kept.Estimate >= leastKept)
 	if p.Working >= 0 {
 		agreeing := 0.0
 		for segment := range p.Segments {
-			agreeing += floats.Max(s.Total[p.segmentColumn(segment, p.segmentSubgroups()):][:p.workingCount()])
+			agreeing += floats.Max(s.Total[l.columns(segment)+l.subgroups:][:p.workingCount()])
 		}
 		out.Agreement = new(min(agreeing/s.Total[valuingMass], 1))
 	}
 	return out
 }
 
+// response returns what a segment is told from others by: its effects, or where some cost is paid on
+// redemption, its net gains over the control. People who respond alike then differ in what they are worth.
+func (p *Plan) response(effects, nets []estimate) []estimate {
+	if p.Redemption == nil {
+		return effects
+	}
+	gains := make([]estimate, len(nets))
+	for arm, net := range nets {
+		gains[arm] = net.minus(nets[0])
+	}
+	return gains
+}
+
 // segmentMeans returns a segment's means of the columns by arm from first on, or nil if its valuing rows
 // lack an arm. Such a mean would rest on predictions alone, with an interval that hides their error.
 func (p *Plan) segmentMeans(s *sketch.Sketch, segment, first int) (means []estimate) {
+	l := p.segmentLayout()
+	own := l.columns(segment)
 	for arm := range p.Arms {
-		if !measurable(s, p.segmentColumn(segment, p.segmentArmMasses()+arm)) {
+		if !measurable(s, own+l.armMasses+arm) {
 			return nil
 		}
-		means = append(means, ratio(s, p.segmentColumn(segment, first+arm), p.segmentColumn(segment, segmentValuingMass)))
+		means = append(means, ratio(s, own+first+arm, own+l.valuingMass))
 	}
 	return means
 }

@@ -56,6 +56,23 @@ func NewBaseline(s Sample) *Baseline {
 	return b
 }
 
+// NewAmountBaseline is [NewBaseline] for columns of amounts, with a further range below half their least value
+// and above twice their greatest. So another unit shows even where everyone had the same amount.
+func NewAmountBaseline(s Sample) *Baseline {
+	b := NewBaseline(s)
+	for c := range b.Columns {
+		column, values := &b.Columns[c], s.Columns[c].Numbers
+		if low := slices.Min(values); low > 0 {
+			column.Cuts = slices.Insert(column.Cuts, 0, low/2)
+		}
+		if high := slices.Max(values); high > 0 {
+			column.Cuts = append(column.Cuts, 2*high)
+		}
+		column.Shares = s.shares(&column.Scale, column.Bins(&s.Columns[c]))
+	}
+	return b
+}
+
 // levelRows counts the rows of each level that is in use.
 func levelRows(column *frame.Column) map[string]int {
 	byCode := make([]int, len(column.Levels))

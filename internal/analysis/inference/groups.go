@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/mixture"
 	"github.com/kstar/kstar/kernels/quantize"
 	"github.com/kstar/kstar/schemas"
@@ -39,7 +40,9 @@ func (pt *Point) AddSubgroups(r *Result, fit *SubgroupFit, draws []SubgroupDraw)
 	}
 	r.Summary.Subgroups = append(r.Summary.Subgroups, s)
 	r.warnOfSubgroups(s, len(draws))
-	r.warnOfCoincidence(fit.Model)
+	if first, second, found := fit.coincidence(); found {
+		r.warn(warning.SubgroupsCoincide(fit.K, first+1, second+1))
+	}
 }
 
 // loss takes a mixture's loss from standard coordinates to the outcome's unit.

@@ -21,7 +21,9 @@ type Settings struct {
 	Arms []string
 	// ArmCosts holds each arm's mean cost, in the outcome's unit. Nil means no costs.
 	ArmCosts []float64
-	Levels   Levels
+	// Redemption holds what each arm pays for each unit of outcome, in the outcome's unit. It may be nil.
+	Redemption []float64
+	Levels     Levels
 }
 
 // Levels is what a nonlinear feature needs of a table. Its fields are those of [score.Nonlinear].
@@ -74,19 +76,17 @@ func (s Settings) unweightedMap() (*score.Map, error) {
 	return score.Matrix(h, len(s.Arms))
 }
 
-// Toward returns outcomes, indexed [arm][row], turned so that higher is better under a goal.
-func Toward(goal string, byArm [][]float64) [][]float64 {
-	if goal != schemas.Minimize {
-		return byArm
-	}
-	return gather(byArm, func(values []float64) []float64 { return floats.ScaleTo(make([]float64, len(values)), -1, values) })
-}
-
-// BestArm returns the arm whose mean, or effect, is best net of its cost, the lowest on ties.
+// BestArm returns the arm whose mean is best net of its costs, the lowest on ties.
 func (s Settings) BestArm(means []float64) int {
-	net := slices.Clone(Toward(s.Goal, [][]float64{means})[0])
+	net := slices.Clone(means)
+	if s.Goal == schemas.Minimize {
+		floats.Scale(-1, net)
+	}
 	for arm, cost := range s.ArmCosts {
 		net[arm] -= cost
+	}
+	for arm, paid := range s.Redemption {
+		net[arm] -= paid * means[arm]
 	}
 	return floats.MaxIdx(net)
 }

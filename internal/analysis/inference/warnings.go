@@ -3,8 +3,6 @@ package inference
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/mixture"
 	"github.com/kstar/kstar/schemas"
@@ -13,8 +11,6 @@ import (
 const (
 	// tooCoarse is the bias from tiles, in standard errors, that draws a warning.
 	tooCoarse = 0.25
-	// sameCenter is the distance, in units of σ, within which two subgroups count as one.
-	sameCenter = 0.5
 	// manyDraws is the share of draws past which a fault in them draws a warning.
 	manyDraws = 0.01
 )
@@ -32,16 +28,6 @@ func (pt *Point) warnOfPath(r *Result, l Learned) {
 	}
 	if pt.Coarseness > tooCoarse {
 		r.warn(warning.TilesAreCoarse(pt.Tiles.Len(), pt.dims(), len(pt.W), pt.Coarseness))
-	}
-}
-
-func (r *Result) warnOfCoincidence(m SubgroupModel) {
-	for b, center := range m.Centers {
-		same := func(other []float64) bool { return floats.Distance(center, other, 2) < sameCenter*m.Sigma }
-		if a := slices.IndexFunc(m.Centers[:b], same); a >= 0 {
-			r.warn(warning.SubgroupsCoincide(len(m.Centers), a+1, b+1))
-			return
-		}
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -23,6 +24,10 @@ type Arms struct {
 	Order []int
 	// Strata numbers the strata that are kept. Without a strata column it is nil.
 	Strata map[string]int32
+	// StrataByDay tells that the column holds timestamps, of which the strata are the days.
+	StrataByDay bool
+	// OutOfReach holds the warning, if any, that the people of a dropped stratum could not get an arm.
+	OutOfReach warning.List
 	// StratumPeople counts their people, as [stratum][arm].
 	StratumPeople [][]float64
 	Dropped       schemas.Dropped
@@ -122,7 +127,10 @@ func (a *Arms) settleStrata(spec schemas.Spec, labels *Labels) error {
 	if a.Roles.Strata == None {
 		return nil
 	}
-	a.Strata = map[string]int32{}
+	if !labels.serveAsTheyAre(len(a.Labels), spec.DropIncompleteStrata) {
+		labels.takeDays(a.Roles.Name(a.Roles.Strata))
+	}
+	a.Strata, a.StrataByDay = map[string]int32{}, labels.ByDay
 	var lacks []string
 	for _, stratum := range slices.Sorted(maps.Keys(labels.Strata)) {
 		rows := labels.Strata[stratum]
@@ -149,9 +157,13 @@ func (a *Arms) settleStrata(spec schemas.Spec, labels *Labels) error {
 	case len(a.Strata) == 0:
 		return fault.Invalid("no level of strata column %q has rows in every arm: if whole levels were randomized, pass it as --cluster instead", column)
 	case incomplete > 0 && !spec.DropIncompleteStrata:
-		return fault.Invalid("in strata column %q, %s: pass --drop-incomplete-strata to leave out such strata (%d, with %s), or merge them into others",
-			column, strings.Join(lacks[:min(len(lacks), 5)], "; "), incomplete, numeral.Plural(a.Dropped.IncompleteStrata, "row"))
+		return fault.Invalid("in strata column %q, %s: pass --drop-incomplete-strata to leave out such "+
+			"strata (%d, with %s), or merge them into others. "+
+			"If some people could not get an arm at all, do neither. %s",
+			column, strings.Join(lacks[:min(len(lacks), 5)], "; "), incomplete,
+			numeral.Plural(a.Dropped.IncompleteStrata, "row"), warning.HowToSplitByReach)
 	}
+	a.OutOfReach = a.checkDroppedStrata(labels)
 	return nil
 }
 

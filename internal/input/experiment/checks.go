@@ -5,40 +5,17 @@ import (
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
-// The thresholds of the checks. A clean experiment fails the sample-ratio test once in a thousand.
+// The counts in an arm below which intervals are in doubt.
 const (
-	ratioLevel  = 0.001
 	minEvents   = 50
 	minClusters = 20
 )
 
 func quote(text string) string { return strconv.Quote(text) }
-
-func (e *Experiment) checkRatio(clusters []Cluster) []schemas.Warning {
-	if e.Stated == nil {
-		return nil
-	}
-	ratio, unit := e.Ratio, "rows"
-	if len(clusters) > 0 {
-		ratio, unit = clusterRatio(clusters, len(e.Labels))
-	}
-	p := ratio.pValue()
-	if p >= ratioLevel {
-		return nil
-	}
-	var arms []string
-	total := floats.Sum(ratio.Observed) / 100
-	for arm, label := range e.Labels {
-		arms = append(arms, fmt.Sprintf("%q has %.4g%% of the %s against %.4g%% stated", label, ratio.Observed[arm]/total, unit, ratio.Expected[arm]/total))
-	}
-	return warning.RatioNotAsStated(arms, p)
-}
 
 func (e *Experiment) checkDropped() (warnings []schemas.Warning) {
 	if n := e.Dropped.Missing; n > 0 {

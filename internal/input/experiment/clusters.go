@@ -14,10 +14,12 @@ import (
 // them in a small table and a uniform sample in a large one, and each is counted in full.
 const keptClusters = 20_000
 
-// Cluster counts one cluster's people by arm, beside the sums of their stated probabilities.
+// Cluster counts one cluster's people by arm, beside the sums of their stated probabilities, or else of even ones.
 type Cluster struct {
 	Key            uint64
 	Rows, Expected []float64
+	// Total sums their outcomes.
+	Total float64
 	// Stratum is None for a cluster that lies in several.
 	Stratum int32
 }
@@ -32,9 +34,14 @@ func (a *Arms) CountClusters(g Grouping, u *Units, columns []frame.Column) []Clu
 		}
 		cluster, ok := byKey[key]
 		if !ok {
-			cluster = Cluster{key, make([]float64, len(a.Labels)), make([]float64, len(a.Labels)), u.Stratum[i]}
+			cluster = Cluster{Key: key, Stratum: u.Stratum[i]}
+			cluster.Rows, cluster.Expected = make([]float64, len(a.Labels)), make([]float64, len(a.Labels))
 		}
 		cluster.Rows[u.Arm[i]] += people
+		cluster.Total += people * u.Outcome[i]
+		if u.Stated == nil {
+			floats.AddConst(people/float64(len(a.Labels)), cluster.Expected)
+		}
 		for arm, stated := range u.Stated {
 			cluster.Expected[arm] += people * stated[i]
 		}
@@ -53,6 +60,7 @@ func MergeClusters(some, others []Cluster) []Cluster {
 		if sum, ok := byKey[cluster.Key]; ok {
 			floats.Add(cluster.Rows, sum.Rows)
 			floats.Add(cluster.Expected, sum.Expected)
+			cluster.Total += sum.Total
 			if cluster.Stratum != sum.Stratum {
 				cluster.Stratum = None
 			}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/text/syntax"
 )
@@ -14,8 +16,8 @@ type Cost struct {
 	Column string
 }
 
-// Costs returns the cost of each arm from the text of --costs.
-func Costs(text string, labels []string) ([]Cost, error) {
+// Costs returns the cost of each arm from the text of a flag: costs or redemption-costs.
+func Costs(flag, text string, labels []string) ([]Cost, error) {
 	pairs, err := syntax.Pairs(text)
 	if err != nil {
 		return nil, err
@@ -24,7 +26,7 @@ func Costs(text string, labels []string) ([]Cost, error) {
 	for i, pair := range pairs {
 		typed[i] = pair.Label
 	}
-	given, err := matchArms("costs", typed, labels)
+	given, err := matchArms(flag, typed, labels)
 	if err != nil {
 		return nil, err
 	}
@@ -62,6 +64,47 @@ func checkSize(values []float64, role, column string) error {
 	if i := slices.IndexFunc(values, func(x float64) bool { return math.Abs(x) > largestOutcome }); i >= 0 {
 		return fault.Invalid("%s column %q reaches %g, too large to square: change its unit, "+
 			"or name such values in --missing-values", role, column, values[i])
+	}
+	return nil
+}
+
+// howToStateCosts ends the refusal of a column of costs.
+const howToStateCosts = "--costs takes what an arm would cost for each person, whichever arm they were in. " +
+	"For a voucher that is paid only on purchase, pass its value as --redemption-costs ARM=VALUE with --outcome-value, " +
+	"and list this column in --exclude. Otherwise give a number, or a column that is filled in for everyone"
+
+// CheckCostColumn refuses a column that records what was paid. Such a column is zero in an arm that pays
+// nothing, so its mean understates the cost, and the people who were in that arm would seem free to treat.
+// chances is indexed [arm][row], and keys names each row's independent unit.
+func CheckCostColumn(name string, costs []float64, arms []int32, chances [][]float64, keys []uint64, labels []string) error {
+	const level, farFewer = 1e-6, 0.1
+	observed, expected, seen := make([]float64, len(labels)), make([]float64, len(labels)), map[uint64]bool{}
+	for row, cost := range costs {
+		if cost == 0 || seen[keys[row]] {
+			continue
+		}
+		seen[keys[row]] = true
+		observed[arms[row]]++
+		for arm := range expected {
+			expected[arm] += chances[arm][row]
+		}
+	}
+	for arm, label := range labels {
+		if observed[arm] < farFewer*expected[arm] && (distuv.Poisson{Lambda: expected[arm]}).CDF(observed[arm]) < level {
+			return fault.Invalid("cost column %q seems to record what was paid, since it is zero for nearly everyone in "+
+				"arm %q and not in the others. %s", name, label, howToStateCosts)
+		}
+	}
+	return nil
+}
+
+func (e *Experiment) checkCostColumns(s Sample, g Grouping) error {
+	for _, index := range e.Roles.Costs {
+		keys := Keys(s.Units.Ordinal, g.Labels(s.Units, s.Columns))
+		err := CheckCostColumn(e.Roles.Name(index), s.Columns[index].Numbers, s.Units.Arm, e.sampledChances(s), keys, e.Labels)
+		if err != nil {
+			return err
+		}
 	}
 	return nil
 }

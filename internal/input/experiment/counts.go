@@ -105,5 +105,8 @@ func (e *Experiment) checkWeights(s Sample) []schemas.Warning {
 	if !cells && !countName.MatchString(name) {
 		return nil
 	}
+	if e.aggregated(s, e.Roles.Weight) {
+		return warning.WeightsCountAggregates(name, e.Roles.Name(e.Roles.Outcome))
+	}
 	return warning.WeightsMayBeCounts(name)
 }

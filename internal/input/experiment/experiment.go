@@ -8,6 +8,7 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -25,11 +26,15 @@ type Experiment struct {
 	// Shares holds the arms' weighted shares as [stratum][arm].
 	Shares [][]float64
 	Binary bool
+	// Estimated tells that the propensities are to be estimated, so the design does not give them.
+	Estimated bool
 	// Capped counts the rows whose outcome was lowered to the cap.
 	Capped int64
 	// Ratio is the sample-ratio test's for independent rows.
 	Ratio Ratio
 	IDs   IDCounts
+	// RowsPerID holds the warning, if any, that the arms differ in their rows for each id.
+	RowsPerID warning.List
 }
 
 // largestOutcome leaves room for sums of squares of squares.
@@ -37,9 +42,11 @@ const largestOutcome = 1e50
 
 // Settle checks the census of the whole input and describes the experiment.
 func (a *Arms) Settle(spec schemas.Spec, c *Census, before [][]int64, inputRows int64) (*Experiment, error) {
+	ids := joinSightings(c.IDs)
 	e := &Experiment{
 		Arms: a, Seed: spec.Seed, Folds: spec.Folds, ByArm: c.Arms, Before: before,
-		Binary: !c.Fractional, Capped: c.Capped, Ratio: c.Ratio, IDs: countIDs(c.IDs, keptIDShare(inputRows)),
+		Binary: !c.Fractional, Capped: c.Capped, Ratio: c.Ratio, IDs: countIDs(ids, keptIDShare(inputRows)),
+		Estimated: spec.Propensity == "estimate",
 	}
 	for arm, count := range c.Arms {
 		e.Rows += count.Rows
@@ -54,7 +61,13 @@ func (a *Arms) Settle(spec schemas.Spec, c *Census, before [][]int64, inputRows 
 				"merge it with another arm, or lower --folds", a.Labels[arm], numeral.Plural(count.People, "usable row"), e.Folds, need)
 		}
 	}
-	return e, e.settleShares(c)
+	if err := e.settleShares(c); err != nil {
+		return nil, err
+	}
+	if e.IDs.Repeated > 0 && a.Roles.Cluster == None {
+		e.RowsPerID = e.checkRowsPerPerson(e.personsByID(ids), len(ids), quote(a.Roles.Name(a.Roles.ID)))
+	}
+	return e, nil
 }
 
 func (e *Experiment) settleShares(c *Census) error {
@@ -118,7 +131,10 @@ func (e *Experiment) Summary(costs []float64) []schemas.Arm {
 	arms := make([]schemas.Arm, len(e.ByArm))
 	for arm, c := range e.ByArm {
 		// Rounding could put the mean of equal outcomes beside them.
-		arms[arm] = schemas.Arm{Label: e.Labels[arm], Rows: c.Rows, Mean: min(max(c.Total/c.Mass, c.Low.Value), c.High.Value)}
+		arms[arm] = schemas.Arm{
+			Label: e.Labels[arm], Rows: c.Rows, People: c.People,
+			Mean: min(max(c.Total/c.Mass, c.Low.Value), c.High.Value),
+		}
 		if costs != nil {
 			arms[arm].Cost = costs[arm]
 		}

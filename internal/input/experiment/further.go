@@ -14,7 +14,7 @@ func (r *Roles) Further(u *Units, columns []frame.Column, dropMissing bool) (cos
 	for _, index := range r.Costs {
 		values, err := u.numbers(&columns[index], "cost")
 		if err != nil {
-			return nil, nil, err
+			return nil, nil, fault.Invalid("%w. %s", err, howToStateCosts)
 		}
 		if err := checkSize(values, "cost", r.Name(index)); err != nil {
 			return nil, nil, err

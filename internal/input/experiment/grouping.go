@@ -28,18 +28,6 @@ type Grouping struct {
 	Crowded map[uint64]bool
 }
 
-// Sample is the training sample, with every column of the input.
-type Sample struct {
-	Units   *Units
-	Columns []frame.Column
-	// Covariates lists the columns that the learners use.
-	Covariates []int
-	// Quotas counts its units by arm.
-	Quotas []int64
-	// Estimated tells that the propensities are to be estimated, so the design does not give them.
-	Estimated bool
-}
-
 // FindGrouping returns the first of these that applies: the cluster column, an id that repeats,
 // and rows that look like one person's.
 func (e *Experiment) FindGrouping(s Sample) (Grouping, []schemas.Warning) {

@@ -25,15 +25,28 @@ type idSighting struct {
 	Rows int64
 	// Arms has a bit for each arm that the id is in.
 	Arms uint64
+	// Total sums its outcomes. Stratum and Stated, the probability of its arm, are those of one of its rows.
+	Total, Stated float64
+	Stratum       int32
 }
 
 func sightIDs(id *frame.Column, u *Units, share float64) []idSighting {
 	byCode := make([]idSighting, len(id.Levels))
 	for i, row := range u.Index {
-		if code := id.Codes[row]; code >= 0 && u.startsRow(i) {
-			byCode[code].Rows++
-			byCode[code].Arms |= 1 << u.Arm[i]
+		code := id.Codes[row]
+		if code < 0 || !u.startsRow(i) {
+			continue
 		}
+		own := &byCode[code]
+		if own.Rows == 0 {
+			own.Stratum = u.Stratum[i]
+			if u.Stated != nil {
+				own.Stated = u.Stated[u.Arm[i]][i]
+			}
+		}
+		own.Rows++
+		own.Arms |= 1 << u.Arm[i]
+		own.Total += u.Outcome[i]
 	}
 	var kept []idSighting
 	for code, sighting := range byCode {
@@ -52,15 +65,26 @@ type IDCounts struct {
 	Share float64
 }
 
-func countIDs(sightings []idSighting, share float64) IDCounts {
+// joinSightings returns one sighting of each id, in the memory of those of all blocks.
+func joinSightings(sightings []idSighting) []idSighting {
 	slices.SortFunc(sightings, func(a, b idSighting) int { return cmp.Compare(a.Hash, b.Hash) })
-	counts := IDCounts{Share: share}
-	for next := 0; next < len(sightings); counts.Distinct++ {
-		id := sightings[next]
-		for next++; next < len(sightings) && sightings[next].Hash == id.Hash; next++ {
-			id.Rows += sightings[next].Rows
-			id.Arms |= sightings[next].Arms
+	ids := sightings[:0]
+	for _, next := range sightings {
+		if len(ids) == 0 || ids[len(ids)-1].Hash != next.Hash {
+			ids = append(ids, next)
+			continue
 		}
+		id := &ids[len(ids)-1]
+		id.Rows += next.Rows
+		id.Arms |= next.Arms
+		id.Total += next.Total
+	}
+	return ids
+}
+
+func countIDs(ids []idSighting, share float64) IDCounts {
+	counts := IDCounts{Distinct: int64(len(ids)), Share: share}
+	for _, id := range ids {
 		if id.Rows > 1 {
 			counts.Repeated++
 		}

@@ -26,6 +26,6 @@ func Open(ctx context.Context, spec schemas.Spec) (Input, error) {
 	if err != nil {
 		return Input{}, err
 	}
-	roles, err := ResolveRoles(spec, source)
+	roles, err := ResolveRoles(ctx, spec, source)
 	return Input{source, roles}, err
 }

@@ -16,6 +16,8 @@ type Labels struct {
 	NoArm int64
 	// Strata counts the rows that have an outcome, as [stratum][arm label].
 	Strata map[string]map[string]Headcount
+	// ByDay tells that the strata column holds timestamps, and that Strata has their days.
+	ByDay bool
 	// Codes has an entry for the outcome, and one for each further outcome.
 	Codes []Codes
 }
@@ -102,6 +104,9 @@ func (r *Roles) MergeLabels(total, other *Labels) error {
 		sum.First = min(sum.First, count.First)
 		sum.Footer.merge(count.Footer)
 	}
+	if other.ByDay && !total.ByDay {
+		total.takeDays(r.Name(r.Strata))
+	}
 	for stratum, arms := range other.Strata {
 		for label, rows := range arms {
 			total.addCell(stratum, label, rows)
@@ -111,6 +116,9 @@ func (r *Roles) MergeLabels(total, other *Labels) error {
 }
 
 func (l *Labels) addCell(stratum, label string, rows Headcount) {
+	if l.ByDay {
+		stratum = dayOf(stratum)
+	}
 	if l.Strata == nil {
 		l.Strata = map[string]map[string]Headcount{}
 	}
@@ -125,6 +133,9 @@ func (r *Roles) checkLabelLimits(l *Labels) error {
 		return fault.Invalid("treatment column %q has too many values to be arms (at least %d; the limit is %d): "+
 			"name the column that holds each row's arm, or group a dose into a few levels first",
 			r.Name(r.Arm), len(l.Arms), schemas.MaxArms)
+	}
+	if len(l.Strata) > schemas.MaxStrata {
+		l.takeDays(r.Name(r.Strata))
 	}
 	if len(l.Strata) > schemas.MaxStrata {
 		return fault.Invalid("strata column %q has more than %d levels: give each row's probabilities with --propensity LABEL=COLUMN,... instead, "+

@@ -28,31 +28,42 @@ const (
 	fewValues = 20
 )
 
-// CheckSample returns the warnings that the training sample and the sums of the outcome give.
-func (e *Experiment) CheckSample(s Sample, g Grouping, o *Outcomes) []schemas.Warning {
-	return slices.Concat(e.checkLeaks(s, g), e.checkAttrition(o), e.checkExtremes(o), e.checkWeights(s))
-}
-
-func (e *Experiment) checkLeaks(s Sample, g Grouping) []schemas.Warning {
-	units := independentUnits(s, g)
+// checkLeaks warns of covariates that are the outcome in another form, and notes those that only come close.
+func (e *Experiment) checkLeaks(s Sample, units []int32) (warnings warning.List) {
 	if len(units) < leastLeakRows {
 		return nil
 	}
 	outcome := newRanked(appendAt(nil, s.Units.Outcome, units))
 	arms := appendAt(nil, s.Units.Arm, units)
-	leaking := cores.Map(len(s.Covariates), func(c int) bool {
-		return newRanked(sortable(s.Columns[s.Covariates[c]].Take(units))).leaks(outcome, arms)
+	type finding struct {
+		leaks bool
+		left  float64
+	}
+	findings := cores.Map(len(s.Covariates), func(c int) finding {
+		covariate := newRanked(sortable(s.Columns[s.Covariates[c]].Take(units)))
+		if covariate.distinct < 2 || outcome.distinct < 2 {
+			return finding{left: math.Inf(1)}
+		}
+		left := covariate.leaves(outcome, arms)
+		return finding{covariate.leaks(outcome, arms, left), left}
 	})
-	var leaks []string
+	// A constant covariate leaves all that the arms do not explain.
+	withinArms := newRanked(make([]float64, len(units))).leaves(outcome, arms)
+	var leaks, dominant []string
 	for c, index := range s.Covariates {
-		if leaking[c] {
+		if findings[c].leaks {
 			leaks = append(leaks, e.Roles.Name(index))
+		} else if findings[c].left < withinArms/2 {
+			dominant = append(dominant, e.Roles.Name(index))
 		}
 	}
-	if leaks == nil {
-		return nil
+	if leaks != nil {
+		warnings = warning.CovariatesAreTheOutcome(e.Roles.Name(e.Roles.Outcome), leaks)
 	}
-	return warning.CovariatesAreTheOutcome(e.Roles.Name(e.Roles.Outcome), leaks)
+	if dominant != nil {
+		warnings = append(warnings, warning.CovariatesExplainMost(e.Roles.Name(e.Roles.Outcome), dominant)...)
+	}
+	return warnings
 }
 
 // independentUnits returns one unit of each cluster or input row, in a random order. Copies of a row
@@ -115,11 +126,8 @@ func newRanked(values []float64) ranked {
 
 // leaks reports whether the covariate determines the outcome, or the outcome the covariate. An
 // honest measure from before treatment can come close too, but then the arm still has its effect.
-func (r ranked) leaks(outcome ranked, arms []int32) bool {
-	if r.distinct < 2 || outcome.distinct < 2 {
-		return false
-	}
-	left := r.leaves(outcome, arms)
+// left is what [ranked.leaves] gives.
+func (r ranked) leaks(outcome ranked, arms []int32, left float64) bool {
 	switch {
 	case left < exactly, left < nearly && !r.leavesAnEffect(outcome, arms):
 		return true

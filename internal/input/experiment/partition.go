@@ -31,14 +31,21 @@ type ClusterRank struct {
 // warnings about the design.
 func (e *Experiment) Partition(g Grouping, clusters []Cluster) (*Partition, []schemas.Warning, error) {
 	p := &Partition{Experiment: e, Grouping: g}
-	ratio := e.checkRatio(clusters)
+	ratio, rows := e.checkRatio(clusters), e.RowsPerID
+	switch g.By {
+	case byCluster:
+		rows = e.checkRowsPerPerson(e.personsByCluster(clusters), len(clusters), quote(e.Roles.Name(e.Roles.Cluster)))
+	case byCovariates:
+		rows = e.checkRowsPerPerson(e.personsByCluster(clusters), len(clusters), "person")
+	}
 	if e.hasSmallStrata(clusters) {
 		p.Grouping, clusters = Grouping{By: byStrata, Columns: []int{e.Roles.Strata}}, e.strataAsClusters()
 	}
 	if err := p.rankClusters(clusters); err != nil {
 		return nil, nil, err
 	}
-	warnings := slices.Concat(ratio, e.checkCrossedArms(), e.checkDropped(), e.checkEvents(), p.checkClusters(clusters), e.Roles.Warnings)
+	warnings := slices.Concat(ratio, rows, e.OutOfReach, e.checkCrossedArms(), e.checkDropped(), e.checkEvents(),
+		p.checkClusters(clusters), e.Roles.Warnings)
 	return p, warnings, nil
 }
 

@@ -49,7 +49,7 @@ func (e *Experiment) findRepeatedRows(s Sample) (Grouping, []schemas.Warning) {
 	}
 	chances := e.sampledChances(s)
 	level, needed := repeatLevel/float64(1+len(e.Roles.Covariates)), someExcess
-	if s.Estimated {
+	if e.Estimated {
 		needed = mostExcess
 	}
 	columns, what := s.Covariates, "the same covariates"

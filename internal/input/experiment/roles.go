@@ -6,6 +6,7 @@ package experiment
 
 import (
 	"cmp"
+	"context"
 	"regexp"
 	"slices"
 	"strings"
@@ -25,6 +26,8 @@ type Roles struct {
 	Wants                                            []table.Want
 	Arm, Outcome, ID, Cluster, Weight, Count, Strata int
 	Covariates                                       []int
+	// UnusedEntries lists columns that have no role, and are read because they may say when people entered.
+	UnusedEntries []int
 	// Costs has the order of [CostColumns], and Also that of --also-outcomes.
 	Costs, Also []int
 	// Stated and Predictions are in the order typed, since the arms are not yet known.
@@ -69,7 +72,7 @@ type resolver struct {
 }
 
 // ResolveRoles finds the columns that the settings name.
-func ResolveRoles(spec schemas.Spec, source *table.Source) (*Roles, error) {
+func ResolveRoles(ctx context.Context, spec schemas.Spec, source *table.Source) (*Roles, error) {
 	r := &resolver{Roles: &Roles{}, source: source, flagOf: map[string]string{}}
 	r.Arm = r.want("treatment", spec.Treatment, table.Label, spec.Control)
 	r.Outcome = r.want("outcome", spec.Outcome, table.Number)
@@ -93,6 +96,9 @@ func ResolveRoles(spec schemas.Spec, source *table.Source) (*Roles, error) {
 	}
 	r.predictionDraws(spec.PredictionDraws)
 	r.covariates(spec.Design)
+	if r.err == nil {
+		r.watchEntries(ctx, source)
+	}
 	return r.Roles, r.err
 }
 

@@ -4,9 +4,52 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/fold"
+	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 )
+
+// Sample is the training sample, with every column of the input.
+type Sample struct {
+	Units   *Units
+	Columns []frame.Column
+	// Dated marks the columns whose numbers are days since 1970.
+	Dated []bool
+	// Covariates lists the columns that the learners use.
+	Covariates []int
+	// Quotas counts its units by arm.
+	Quotas []int64
+}
+
+// IsWhole reports whether a sample has every unit.
+func (e *Experiment) IsWhole(s Sample) bool { return int64(len(s.Units.Arm)) == e.UnitCount }
+
+// CheckSample returns the warnings that the training sample and the sums of the outcome give. It refuses
+// counts and costs that are not what their flags mean.
+func (e *Experiment) CheckSample(s Sample, g Grouping, o *Outcomes) (warning.List, error) {
+	if err := cmp.Or(e.checkCounts(s), e.checkCostColumns(s, g)); err != nil {
+		return nil, err
+	}
+	units := independentUnits(s, g)
+	return slices.Concat(e.checkTimeline(s, g), e.checkAvailability(s, units), e.checkLeaks(s, units),
+		e.checkAttrition(o), e.checkExtremes(o), e.checkWeights(s)), nil
+}
+
+// valueText writes a row's value in one column for a message.
+func (s Sample) valueText(index, row int) string {
+	switch column := &s.Columns[index]; {
+	case column.Missing(row):
+		return "missing"
+	case column.Categorical:
+		return quote(column.Levels[column.Codes[row]])
+	case s.Dated[index]:
+		return numeral.Date(column.Numbers[row])
+	default:
+		return numeral.Exact(column.Numbers[row])
+	}
+}
 
 // Quotas divides a budget of training rows among the arms as evenly as their sizes allow. The
 // error of a contrast is mostly its smaller arm's, so a small holdout is kept whole.

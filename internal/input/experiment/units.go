@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
@@ -142,6 +143,9 @@ func (a *Arms) weighedUnits(first int64, columns []frame.Column) (u *Units, err 
 }
 
 func (a *Arms) selectUnits(first int64, columns []frame.Column) *Units {
+	if a.StrataByDay { // In place, since strata that are clusters are read from the column too.
+		columns[a.Roles.Strata] = inDays(columns[a.Roles.Strata])
+	}
 	arm, outcome := &columns[a.Roles.Arm], columns[a.Roles.Outcome].Numbers
 	arms := make([]int32, len(arm.Levels))
 	for code, label := range arm.Levels {
@@ -211,8 +215,9 @@ func (a *Arms) checkStated(u *Units) error {
 	for i, ordinal := range u.Ordinal {
 		for arm, label := range a.Labels {
 			if p := u.Stated[arm][i]; p <= 0 || p >= 1 {
-				return fault.Invalid("--propensity gives arm %q the probability %v in data row %d: it must lie strictly between 0 and 1, "+
-					"so leave out rows that could not have had every arm", label, p, ordinal+1)
+				return fault.Invalid("--propensity gives arm %q the probability %v in data row %d: it must lie strictly "+
+					"between 0 and 1, since nothing can be learned of an arm's effect on people who could not get it. %s",
+					label, p, ordinal+1, warning.HowToSplitByReach)
 			}
 		}
 		if sum := sumAt(u.Stated, i); math.Abs(sum-1) > sumTolerance {

@@ -49,7 +49,7 @@ func Read(ctx context.Context, dir string) (m Manifest, err error) {
 		return m, err
 	}
 	if !json.Valid(text) {
-		return m, fault.Invalid("%s is damaged: restore it, or remove it to read the result unchecked", file)
+		return m, fault.Invalid("%s is damaged: restore it, or remove it to read the result without its checksums", file)
 	}
 	if err := results.CheckVersion(text, file, schemas.FormatVersion); err != nil {
 		return m, err

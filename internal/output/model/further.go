@@ -10,6 +10,7 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/input/table/cell"
+	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/schemas"
 )
@@ -44,6 +45,7 @@ func (d *Decisions) Prices() (p campaign.Prices, columns []string) {
 	if d.Goal == schemas.Minimize {
 		p.Worth = -p.Worth
 	}
+	var redemption []float64
 	for _, arm := range d.Arms {
 		at := -1
 		if arm.CostColumn != "" {
@@ -52,7 +54,9 @@ func (d *Decisions) Prices() (p campaign.Prices, columns []string) {
 		}
 		p.Costs = append(p.Costs, arm.Cost)
 		p.Columns = append(p.Columns, at)
+		redemption = append(redemption, arm.RedemptionCost)
 	}
+	p.SetRedemption(redemption)
 	return p, columns
 }
 
@@ -62,6 +66,14 @@ func (d *Decisions) Applied() *campaign.Policy {
 		return d.Policy
 	}
 	return &campaign.Policy{Targeted: d.Gate != schemas.NotDetected, Effects: make([]float64, len(d.Arms))}
+}
+
+// formatVersion returns the least version whose readers apply these decisions rightly.
+func (d *Decisions) formatVersion() int {
+	if prices, _ := d.Prices(); prices.Redemption != nil {
+		return results.RedemptionVersion
+	}
+	return results.VersionFor(d.extended())
 }
 
 // extended reports whether release 1 would assign other arms or subgroups than these decisions do.
@@ -89,7 +101,7 @@ func (m *Model) furtherWants(source *table.Source) (wants []table.Want, err erro
 		if err != nil {
 			return wants[:len(costs)], nil
 		}
-		wants = append(wants, table.Want{Name: found, As: covariate.Kind(), Earlier: covariate.style()})
+		wants = append(wants, table.Want{Name: found, As: covariate.Kind()})
 	}
 	return wants, nil
 }

@@ -63,6 +63,9 @@ type Decisions struct {
 	OutcomeValue float64          `json:"outcome_value,omitempty"`
 	Policy       *campaign.Policy `json:"policy,omitempty"`
 	Segments     *Segments        `json:"segments,omitempty"`
+	// CostBaseline describes the columns of costs, in the order of [Decisions.Prices]. It is nil without any, and
+	// in the models of releases 1 and 2.
+	CostBaseline *describe.Baseline `json:"cost_baseline,omitempty"`
 	// Feature is nil under a linear feature map.
 	Feature *score.Nonlinear `json:"feature,omitempty"`
 }

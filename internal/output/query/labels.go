@@ -23,8 +23,8 @@ const (
 // label returns the level that a cell stands for. That is its text as [cell.AppendLabel] spells it, unless
 // the level is known by its value. Steps that none of the rules' levels needs are left out.
 func (r *reader) label() string {
-	candidates := []string{r.refusalOfTyped(), r.levelOfNumber(), r.levelOfInstant(), r.levelOfTypedText()}
-	candidates = slices.DeleteFunc(candidates, func(candidate string) bool { return candidate == "" })
+	candidates := slices.DeleteFunc([]string{r.levelOfNumber(), r.levelOfInstant(), r.levelOfTypedText()},
+		func(candidate string) bool { return candidate == "" })
 	if len(candidates) == 0 {
 		return r.canonicalText()
 	}
@@ -42,9 +42,9 @@ func (r *reader) canonicalText() string {
 	if r.compose != "" && slices.ContainsFunc(r.levels, isComposed) {
 		text = fmt.Sprintf(r.compose, text)
 	}
-	if slices.Contains(r.levels, "true") || slices.Contains(r.levels, "false") {
+	if truths := []string{"true", "false"}; slices.Contains(r.levels, "true") || slices.Contains(r.levels, "false") {
 		lower := "LOWER(" + r.text + ")"
-		text = firstOf([]string{when(r.among(lower, []string{"true", "false"}), lower)}, text)
+		text = firstOf([]string{when(r.among(lower, truths), lower)}, text)
 	}
 	return text
 }
@@ -70,29 +70,12 @@ func (r *reader) spellings(levels []string) []string {
 	return all
 }
 
-// refusalOfTyped fails where a loader has made numbers or dates of levels such as $5 and 01/02/2024, since
-// nothing tells which value it gave to which. In a column of text it is null.
-func (r *reader) refusalOfTyped() string {
-	at := slices.IndexFunc(r.levels, func(level string) bool {
-		_, isNumber := numberOf(level)
-		_, isInstant := instantOf(level)
-		form := formOf(level)
-		return form.IsNumber() && !isNumber || form.IsDate() && !isInstant
-	})
-	if at < 0 {
-		return ""
-	}
-	failure := r.failure(fmt.Sprintf("text such as %q", r.levels[at]), r.double)
-	isValue := r.isTyped() + "\n     AND " + r.text + " IS NOT NULL"
-	return firstOf([]string{when(isValue, fmt.Sprintf(r.asText, failure))}, "NULL")
-}
-
 // levelOfNumber finds levels such as 19.9, 19.90 and 007 in a column of numbers, where their spelling is
 // up to the engine. In a column of text, 1.1 and 1.10 stay two labels.
 func (r *reader) levelOfNumber() string {
 	found := r.lookup(func(level string) (key string, own bool) {
-		number, ok := numberOf(level)
-		if !ok {
+		number, err := strconv.ParseFloat(level, 64)
+		if err != nil || !formOf(level).IsNumber() {
 			return "", false
 		}
 		own = level == strconv.FormatFloat(number, 'f', -1, 64)
@@ -104,15 +87,17 @@ func (r *reader) levelOfNumber() string {
 	if found == "" {
 		return ""
 	}
-	isNumber := r.isTyped() + "\n     AND " + r.match(r.text, shortNumber)
-	return "CASE " + firstOf([]string{when(isNumber, cast(r.text, r.double))}, "NULL") + found
+	number := firstOf([]string{when(r.isTyped()+"\n     AND "+r.match(r.text, shortNumber), cast(r.text, r.double))}, "NULL")
+	return "CASE " + number + found
 }
 
 // levelOfInstant finds the levels that are dates and times, in any zone.
 func (r *reader) levelOfInstant() string {
 	found := r.lookup(func(level string) (key string, own bool) {
-		if t, ok := instantOf(level); ok {
-			return r.timeLiteral(t), true
+		for _, layout := range []string{time.DateOnly, time.DateTime} {
+			if t, err := time.Parse(layout, level); err == nil {
+				return r.timeLiteral(t), true
+			}
 		}
 		return "", false
 	})
@@ -158,21 +143,6 @@ func (r *reader) lookup(keyOf func(level string) (key string, own bool)) string 
 		return ""
 	}
 	return "\n    " + strings.Join(append(first, later...), "\n    ") + "\n  END"
-}
-
-// numberOf returns the value of a level that is a plain number.
-func numberOf(level string) (float64, bool) {
-	number, err := strconv.ParseFloat(level, 64)
-	return number, err == nil && formOf(level).IsNumber()
-}
-
-// instantOf reverses [cell.AppendTime].
-func instantOf(level string) (time.Time, bool) {
-	t, err := time.Parse(time.DateOnly, level)
-	if err != nil {
-		t, err = time.Parse(time.DateTime, level)
-	}
-	return t, err == nil
 }
 
 func formOf(level string) cell.Form {

@@ -76,14 +76,13 @@ func (q Query) sql(d *dialect) string {
 		helpers = append(helpers, r.cell, r.text, r.value)
 	}
 	outputs := append([]string{d.restore(helpers)}, q.outputs(d)...)
-	rule := choice(q.Rules.Cases, readers)
 	return fmt.Sprintf(`SELECT %s
 FROM (SELECT *,
   %s AS %s
 FROM (SELECT %s
 FROM (SELECT %s
 FROM customers AS %s) AS texts) AS readings) AS segments
-`, columnList(outputs), rule, segmentHelper, columnList(values), columnList(texts), tableAlias)
+`, columnList(outputs), choice(q.Rules.Cases, readers), segmentHelper, columnList(values), columnList(texts), tableAlias)
 }
 
 func columnList(columns []string) string { return strings.Join(columns, ",\n  ") }

@@ -104,8 +104,9 @@ func (r *reader) unlessMissing(branches []string, typeName, kind string, literal
 	if len(r.missingValues) > 0 {
 		missing += "\n      OR " + r.among(r.text, r.missingTexts())
 	}
+	message := r.literal(fmt.Sprintf("column %q must hold %s, but has ", r.Name, kind)) + " || " + r.text
 	// The failure is no last branch, since Spark casts a day such as 2024-02-31 to null.
-	read := "COALESCE(" + firstOf(branches, "NULL") + ", " + r.failure(kind, typeName) + ")"
+	read := "COALESCE(" + firstOf(branches, "NULL") + ", " + fmt.Sprintf(r.fail, message, typeName) + ")"
 	value := firstOf([]string{when(missing, "NULL")}, strings.ReplaceAll(read, "\n", "\n  "))
 
 	sentinels := slices.Concat(r.Missing, Sentinels(r.missingValues, r.notation.Style()))
@@ -116,12 +117,6 @@ func (r *reader) unlessMissing(branches []string, typeName, kind string, literal
 		}
 	}
 	return value
-}
-
-// failure stops the query at a cell that is not of the kind described. It stands for a value of the given type.
-func (r *reader) failure(kind, typeName string) string {
-	message := r.literal(fmt.Sprintf("column %q must hold %s, but has ", r.Name, kind)) + " || " + r.text
-	return fmt.Sprintf(r.fail, message, typeName)
 }
 
 // Sentinels returns the numbers that the texts of --missing-values stand for in a numeric column.

@@ -24,8 +24,7 @@ func TestSQLTrimsWhatTheReaderTrims(t *testing.T) {
 func TestSQLsWordsMeanWhatTheyDoToTheReader(t *testing.T) {
 	for _, word := range slices.Concat(missingWords, trueWords, falseWords) {
 		got, ok := cell.Number([]byte(word), cell.Style{})
-		isMissing, isTrue := slices.Contains(missingWords, word), slices.Contains(trueWords, word)
-		if !ok || math.IsNaN(got) != isMissing || (got == 1) != isTrue {
+		if !ok || math.IsNaN(got) != slices.Contains(missingWords, word) || (got == 1) != slices.Contains(trueWords, word) {
 			t.Errorf("the reader takes %q for %v", word, got)
 		}
 	}

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/schemas"
@@ -10,7 +11,9 @@ import (
 
 // HasCosts reports whether any arm has a cost.
 func (r reading) HasCosts() bool {
-	return slices.ContainsFunc(r.Arms, func(arm schemas.Arm) bool { return arm.Cost != 0 || arm.CostColumn != "" })
+	return slices.ContainsFunc(r.Arms, func(arm schemas.Arm) bool {
+		return arm.Cost != 0 || arm.CostColumn != "" || arm.RedemptionCost != 0
+	})
 }
 
 func (r reading) inMoney() bool { return r.Targeting != nil && r.Targeting.OutcomeValue > 0 }
@@ -59,7 +62,7 @@ func (r reading) Advice() []string {
 	if r.Targeting == nil {
 		return nil
 	}
-	advice := []string{r.targetingGain(), r.assignment()}
+	advice := slices.Concat([]string{r.targetingGain()}, r.closeCall(), []string{r.assignment()})
 	if r.policy().Budget > 0 {
 		advice = append(advice, r.budgetUse())
 	}
@@ -69,38 +72,71 @@ func (r reading) Advice() []string {
 	return advice
 }
 
+func (r reading) everyoneGetsTheBest() string {
+	return fmt.Sprintf("giving everyone %q", Plain(r.Targeting.BestSingleArm))
+}
+
+// compare says what some way of choosing arms gains over a rival, up to the unit.
+func (r reading) compare(way, rival string, gain schemas.Interval) string {
+	switch signOf(gain) {
+	case clearGain:
+		return fmt.Sprintf("%s gains %s per person over %s", way, r.gain(gain), rival)
+	case clearLoss:
+		return fmt.Sprintf("%s does worse than %s: %s per person", way, rival, r.gain(gain))
+	default:
+		return fmt.Sprintf("%s shows no clear gain over %s: %s per person", way, rival, r.gain(gain))
+	}
+}
+
 func (r reading) targetingGain() string {
 	p := r.policy()
-	action, rival := "Giving each person their own best arm", fmt.Sprintf("giving everyone %q", Plain(r.Targeting.BestSingleArm))
+	way, rival := "Targeting", r.everyoneGetsTheBest()
 	if p.Budget > 0 {
-		action, rival = "Targeting within the budget", "using the budget on people chosen at random"
+		way, rival = "Targeting within the budget", "using the budget on people chosen at random"
+	} else if r.targetingSign == clearGain {
+		way = "Giving each person their own best arm"
 	}
-	if p.OverRandom.Lower > 0 {
-		return fmt.Sprintf("%s gains %s per person over %s, %s%s.",
-			action, r.gain(p.OverRandom), rival, r.GainUnit(), r.netOfCosts())
+	return fmt.Sprintf("%s, %s%s.", r.compare(way, rival, p.OverRandom), r.GainUnit(), r.netOfCosts())
+}
+
+// closeCall says which arms may be as good as the one that everyone is to get.
+func (r reading) closeCall() []string {
+	const named = 3
+	rivals := r.Targeting.CloseArms
+	if len(rivals) == 0 || r.action != oneArm && r.action != byLot {
+		return nil
 	}
-	return fmt.Sprintf("Targeting shows no clear gain over %s: %s per person, %s%s.",
-		rival, r.gain(p.OverRandom), r.GainUnit(), r.netOfCosts())
+	against := numeral.List(collect(rivals, func(label string) string { return strconv.Quote(Plain(label)) }), "and")
+	if len(rivals) > named {
+		against = numeral.Plural(len(rivals), "other arm")
+		if slices.Contains(rivals, r.Arms[0].Label) {
+			against += ", the control among them"
+		}
+	}
+	return []string{fmt.Sprintf("No arm is a clear winner: %q comes out best, but it is a close call against %s.",
+		Plain(r.Targeting.BestSingleArm), against)}
 }
 
 // assignment says what best_arm is.
 func (r reading) assignment() string {
-	p := r.policy()
+	p, best, ofRelease1 := r.policy(), Plain(r.Targeting.BestSingleArm), r.Targeting.Policy == nil
 	switch {
-	case p.Targeted && p.OverRandom.Lower > 0:
+	case r.action == byPerson && r.targetingSign == clearGain:
 		return "The best_arm of runner assign applies it: " + r.armShares(p.ArmShares) + "."
-	case p.Targeted && r.Targeting.Policy == nil:
+	case r.action == byPerson && ofRelease1:
 		return "The best_arm of runner assign is still each person's own, because differences were detected."
-	case p.Targeted:
-		return "The best_arm of runner assign is still each person's own, because differences were detected and a gain is " +
+	case r.action == byPerson:
+		return "The best_arm of runner assign is still each person's own, because people differ and a gain is " +
 			"likelier than a loss: " + r.armShares(p.ArmShares) + "."
-	case r.Targeting.Policy == nil && p.OverRandom.Lower > 0:
-		return fmt.Sprintf("This result's model does not apply it, and gives everyone %q. Run runner infer for one that does.",
-			Plain(r.Targeting.BestSingleArm))
-	case p.Binds:
+	case ofRelease1 && r.targetingSign == clearGain:
+		return fmt.Sprintf("This result's model does not apply it, and gives everyone %q. "+
+			"Run runner infer for one that does.", best)
+	case r.action == byLot:
 		return "So the best_arm of runner assign is drawn by lot: " + r.armShares(p.ArmShares) + "."
+	case r.action == bySegment:
+		return "The segments below do gain, so go by the segment_best_arm of runner assign, and not by its best_arm."
 	}
-	return fmt.Sprintf("So the best_arm of runner assign is %q for everyone.", Plain(r.Targeting.BestSingleArm))
+	return fmt.Sprintf("So the best_arm of runner assign is %q for everyone.", best)
 }
 
 // armShares lists the arms that anyone gets, the control last.

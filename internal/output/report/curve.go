@@ -88,6 +88,11 @@ func (r reading) CurveGrid() *grid {
 	return g
 }
 
+// rankingGains reports whether the curve lies above that of random targeting, with a reason for it to.
+func (r reading) rankingGains() bool {
+	return r.HasCurve() && signOf(*r.Targeting.Area) == clearGain && r.people != foundAlike && r.people != unreliable
+}
+
 // AreaFinding says whether the curve lies above that of random targeting.
 func (r reading) AreaFinding() string {
 	area, scale := *r.Targeting.Area, r.gainScale()
@@ -96,9 +101,11 @@ func (r reading) AreaFinding() string {
 	}
 	finding := "cannot be told from random targeting"
 	switch {
-	case area.Lower > 0:
+	case r.rankingGains():
 		finding = "beats random targeting"
-	case area.Upper < 0:
+	case signOf(area) == clearGain:
+		finding = "comes out ahead of random targeting, which may be chance where no differences were detected"
+	case signOf(area) == clearLoss:
 		finding = "does worse than random targeting"
 	}
 	return fmt.Sprintf("Over all spends, ranking people by priority %s: the area between the curves is %s.",

@@ -50,7 +50,7 @@ func (r reading) PriceGrid() *grid {
 // FitGrid describes each arm and its outcome model.
 func (r reading) FitGrid() *grid {
 	mean := formatOf(r.scale(), collect(r.Arms, func(a schemas.Arm) float64 { return a.Mean })...)
-	cost := formatOf(r.gainScale(), collect(r.Arms, func(a schemas.Arm) float64 { return a.Cost })...)
+	cost := formatOf(r.gainScale(), collect(r.Arms, meanCost)...)
 	g := &grid{Head: []string{"arm", "rows", "mean", "out-of-fold R²", "stacking weights"}}
 	if r.BinaryOutcome {
 		g.Head[2] += " (%)"
@@ -65,12 +65,14 @@ func (r reading) FitGrid() *grid {
 			cells[2] = numeral.Fixed(*fit.R2, 3)
 		}
 		if r.HasCosts() {
-			cells = slices.Insert(cells, 2, cost.number(arm.Cost))
+			cells = slices.Insert(cells, 2, cost.number(meanCost(arm)))
 		}
 		g.Rows = append(g.Rows, gridRow{Label: Plain(arm.Label), Cells: cells})
 	}
 	return g
 }
+
+func meanCost(arm schemas.Arm) float64 { return arm.Cost + arm.RedemptionCost*arm.Mean }
 
 // stack lists an arm's stacking weights, but for those that round to nothing.
 func stack(fit schemas.ArmFit) string {

@@ -32,11 +32,6 @@ func (r reading) Total() schemas.Interval {
 // Sized reports whether the variation's size can be told from zero.
 func (r reading) Sized() bool { return r.Total().Lower > 0 }
 
-// unreliable reports whether the predictions do clear harm. Release 1 had no p-value and no such warning.
-func (r reading) unreliable() bool {
-	return warning.PredictionsUnreliable.In(r.Warnings) || r.Gate.PValue == nil && r.Path[0].WUpper < 0
-}
-
 // PValue writes the p-value of the test of heterogeneity.
 func (r reading) PValue() string {
 	if p := *r.Gate.PValue; p >= 0.0001 {
@@ -47,25 +42,44 @@ func (r reading) PValue() string {
 
 // Headline is the verdict in a few words.
 func (r reading) Headline() string {
-	switch contrasts := r.FeatureMap == "contrasts"; {
-	case r.Detected() && r.baseRateExplains():
+	contrasts := r.FeatureMap == "contrasts"
+	switch {
+	case r.people == foundToDiffer && r.baseRateExplains():
 		return "People respond differently, in step with their base rates."
-	case r.Detected() && r.Lift():
+	case r.people == foundToDiffer && r.Lift():
 		return "People differ in lift."
-	case r.Detected() && contrasts:
+	case r.people == foundToDiffer && contrasts:
 		return "People respond differently."
-	case r.Detected():
+	case r.people == foundToDiffer:
 		return "People differ in the chosen feature."
-	case r.unreliable():
+	case r.people == unreliable:
 		return "The predictions are too unreliable to say whether people differ."
+	case r.people == onlyGainShows:
+		return "The test of differences is not conclusive, but targeting gains."
+	case r.people == onlyCostsDiffer:
+		return "People differ in what they cost, though no difference in how they respond was detected."
 	case r.Lift():
 		return "No difference in lift was detected."
-	case r.Targeted():
-		return "The test of differences is not conclusive, but targeting gains."
 	case contrasts:
 		return "No difference in how people respond was detected."
 	}
 	return "No difference in the chosen feature was detected."
+}
+
+// Undetected says what it means that the test found nothing.
+func (r reading) Undetected() string {
+	switch {
+	case r.Lift():
+		return "These data do not show that the lift depends on these covariates. " +
+			"The effects, and so whom to treat, can still differ with the base rate."
+	case r.people == featureAlike:
+		return "These data do not show that the chosen feature depends on these covariates. The effects still may."
+	case r.people == onlyCostsDiffer:
+		return "Targeting rests on what people cost, and not on how they respond."
+	case r.action == byPerson:
+		return "The gain of targeting is the only sign that people differ, so keep a holdout when you act on it."
+	}
+	return "These data do not support treating people differently by these covariates."
 }
 
 // Sentences follow the headline.
@@ -82,13 +96,13 @@ func (r reading) variationSentences() []string {
 	case !r.Sized():
 		unsized := "There are too few rows to say how large the differences are, " +
 			"or how much of them a few groups explain."
-		return []string{r.evidence(), unsized, r.toldApart()}
+		return slices.Concat([]string{r.evidence(), unsized}, r.toldApart())
 	}
-	return slices.Concat([]string{r.spread(), r.evidence(), r.toldApart(), r.countNeeded()}, r.qualification())
+	return slices.Concat([]string{r.spread(), r.evidence()}, r.toldApart(), []string{r.countNeeded()}, r.qualification())
 }
 
 func (r reading) undetected() string {
-	if r.unreliable() {
+	if r.people == unreliable {
 		return "The predictions do clearly worse than one effect for everyone, " +
 			"so this run is no evidence that everyone responds alike."
 	}
@@ -99,7 +113,7 @@ func (r reading) undetected() string {
 	text := "These data do not show that everyone responds alike: with these rows and covariates, " + finding
 	if r.Lift() {
 		text = strings.Replace(text, "responds alike", "has the same lift", 1)
-	} else if r.Targeted() {
+	} else if r.people == onlyGainShows {
 		text = "Apart from the gain of targeting, the differences cannot be told from noise"
 	}
 	if r.Recentred() {
@@ -150,15 +164,18 @@ func (r reading) evidence() string {
 	return fmt.Sprintf("The differences are more than noise (%s), and go with %s.", r.PValue(), numeral.List(names, "and"))
 }
 
-func (r reading) toldApart() string {
+func (r reading) toldApart() []string {
+	if r.GroupsToldApart < 2 && r.offersSegments {
+		return nil // The segments are groups that are told apart.
+	}
 	if r.GroupsToldApart < 2 {
-		return "No two groups that the predictions form can be told apart yet."
+		return []string{"No two groups that the predictions form can be told apart yet."}
 	}
 	text := fmt.Sprintf("The data tell %s groups apart", r.Counts([]int{r.GroupsToldApart}, r.GroupsToldApart == len(r.Path)))
 	if k := r.WorkingK; r.Sized() && k >= 2 && k <= len(r.Path) && r.Path[k-1].Captured != nil {
 		text += fmt.Sprintf(", and %d capture %s of the variation", k, r.ShareOf(*r.Path[k-1].Captured))
 	}
-	return text + "."
+	return []string{text + "."}
 }
 
 func (r reading) countNeeded() string {
@@ -199,6 +216,11 @@ func (r reading) Terms() string {
 		text += fmt.Sprintf(" The outcome was capped at %s, which lowered %s; all effects are on the capped outcome.",
 			numeral.Short(c.Value), numeral.Plural(c.Rows, "row"))
 	}
+	for _, arm := range r.Arms {
+		if arm.RedemptionCost != 0 {
+			text += fmt.Sprintf(" %q pays %s for each unit.", Plain(arm.Label), numeral.Exact(arm.RedemptionCost))
+		}
+	}
 	if r.EqualClusters {
 		text += " Every cluster has the same weight, so a figure per person is an average over clusters."
 	}
@@ -211,6 +233,16 @@ func (r reading) Alarms() []schemas.Warning { return warning.Ranked(r.Summary, w
 // Cautions returns the other warnings that ask something of the reader.
 func (r reading) Cautions() []schemas.Warning {
 	return warning.Ranked(r.Summary, warning.Caution, warning.Serious)
+}
+
+// Reminders returns the notes that the reader alone can settle, and so are shown beside the findings.
+func (r reading) Reminders() (texts []string) {
+	for _, note := range r.Notes() {
+		if warning.DominantCovariate.Is(note) {
+			texts = append(texts, Plain(note.Message))
+		}
+	}
+	return texts
 }
 
 // Notes returns those that ask nothing. Release 1 kept them among the warnings.

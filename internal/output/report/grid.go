@@ -27,20 +27,36 @@ type gridRow struct {
 	Cells  []string
 }
 
+// mostAcross is the most columns of a grid in a terminal. With more, as of many arms, they go down the page.
+const mostAcross = 7
+
+func transposed(lines [][]string) [][]string {
+	columns := make([][]string, len(lines[0]))
+	for _, cells := range lines {
+		for i, cell := range cells {
+			columns[i] = append(columns[i], cell)
+		}
+	}
+	return columns
+}
+
 // write writes the grid with aligned columns, and then the rows' details.
 func (g *grid) write(out *strings.Builder) {
 	out.WriteString("\n")
-	aligned := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
-	line := func(cells []string) {
-		_, _ = fmt.Fprintln(aligned, "  "+strings.Join(cells, "\t")) // A strings.Builder cannot fail.
-	}
-	line(g.Head)
+	lines := [][]string{g.Head}
 	var details []string
 	for _, row := range g.Rows {
-		line(append([]string{row.Label}, row.Cells...))
+		lines = append(lines, append([]string{row.Label}, row.Cells...))
 		if row.Detail != "" {
 			details = append(details, fmt.Sprintf("  %s: %s\n", row.Label, row.Detail))
 		}
+	}
+	if len(g.Head) > max(mostAcross, len(lines)) {
+		lines = transposed(lines)
+	}
+	aligned := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
+	for _, cells := range lines {
+		_, _ = fmt.Fprintln(aligned, "  "+strings.Join(cells, "\t")) // A strings.Builder cannot fail.
 	}
 	_ = aligned.Flush()
 	if details != nil {

@@ -71,7 +71,7 @@ func Render(s *schemas.Summary, data *schemas.FigureData) (map[string][]byte, er
 	if !consistent(s, data) {
 		return nil, errors.New("the summary is incomplete, or does not fit the figures' data")
 	}
-	r := reading{s}
+	r := newReading(s)
 	charts := map[string]*chart{"path": r.pathChart(), "penalized": r.priceChart(), "curve": r.curveChart()}
 	if r.Detected() {
 		charts["shares"], charts["profile"] = r.shareChart(data.W), r.profileChart()
@@ -113,7 +113,7 @@ func consistent(s *schemas.Summary, data *schemas.FigureData) bool {
 	if s.Segments != nil && s.Targeting == nil {
 		return false
 	}
-	detected := reading{s}.Detected()
+	detected := reading{Summary: s}.Detected()
 	for i, p := range s.Path {
 		if s.Band == schemas.Recentred && (p.WRecentred == nil || s.Gate.PValue == nil) {
 			return false

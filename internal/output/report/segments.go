@@ -2,16 +2,17 @@ package report
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/schemas"
 )
 
-// shownSegments returns the segments, unless the rows that valued them did not confirm that they differ.
+// OffersSegments reports whether the segments are shown.
+func (r reading) OffersSegments() bool { return r.offersSegments }
+
 func (r reading) shownSegments() []schemas.RuleSegment {
-	if r.Segments == nil || !r.Segments.Differ {
+	if !r.offersSegments {
 		return nil
 	}
 	return r.Segments.Groups
@@ -44,14 +45,11 @@ func (r reading) SegmentGrid() *grid {
 	everyone := gridRow{Label: "everyone", Cells: append([]string{share(1)}, f.effects(r.AverageEffects, treated)...)}
 	if r.Targeting != nil {
 		g.Head = append(g.Head, r.bestArmHead())
-		everyone.Cells = append(everyone.Cells, Plain(r.Targeting.BestSingleArm))
+		everyone.Cells = append(everyone.Cells, bestArmCell(r.Targeting.BestSingleArm, len(r.Targeting.CloseArms) > 0))
 	}
 	g.Rows = []gridRow{everyone}
 	for i, segment := range segments {
-		best := Plain(segment.BestArm)
-		if segment.Lead == nil || segment.Lead.Lower <= 0 {
-			best += " (a close call)"
-		}
+		best := bestArmCell(segment.BestArm, segment.Lead == nil || signOf(*segment.Lead) != clearGain)
 		cells := append([]string{share(segment.Share.Estimate)}, f.effects(segment.Effects, treated)...)
 		g.Rows = append(g.Rows, gridRow{
 			Label: fmt.Sprintf("segment %d", i+1), Detail: Plain(strings.Join(segment.Conditions, " and ")),
@@ -61,11 +59,18 @@ func (r reading) SegmentGrid() *grid {
 	return g
 }
 
+func bestArmCell(label string, isClose bool) string {
+	if isClose {
+		return Plain(label) + " (a close call)"
+	}
+	return Plain(label)
+}
+
 // SegmentFindings says whether short rules serve, and how much of the model's gain they keep.
 func (r reading) SegmentFindings() []string {
 	s := r.Segments
 	instead := ""
-	if r.Targeted() {
+	if r.action == byPerson {
 		instead = " To target, use the best_arm of runner assign."
 	}
 	switch {
@@ -73,12 +78,11 @@ func (r reading) SegmentFindings() []string {
 		return nil
 	case len(s.Groups) == 1:
 		return []string{"No short rule serves: none was found that divides people by more than chance would." + instead}
-	case !s.Differ:
-		return []string{"No short rule serves: those in segments.sql were not confirmed on the rows that played no part " +
-			"in finding them, so do not act on them." + instead}
+	case !r.offersSegments:
+		return []string{"No short rule serves: those in segments.sql were not confirmed, so do not act on them." + instead}
 	}
 	findings := []string{r.segmentGain()}
-	if !s.Serves {
+	if !s.Serves && r.action == byPerson {
 		findings = append(findings, "No short rule serves as well as the model does."+instead)
 	}
 	if r.policy().Binds {
@@ -89,14 +93,12 @@ func (r reading) SegmentFindings() []string {
 
 func (r reading) segmentGain() string {
 	s := r.Segments
-	other := func(g schemas.RuleSegment) bool { return g.BestArm != r.Targeting.BestSingleArm }
-	if !slices.ContainsFunc(s.Groups, other) {
-		return fmt.Sprintf("The segments respond differently, but %q is the best arm in each.", Plain(r.Targeting.BestSingleArm))
+	if !r.segmentsChangeArms() {
+		return fmt.Sprintf("The segments differ, but %q is the best arm in each.", Plain(r.Targeting.BestSingleArm))
 	}
-	rival := fmt.Sprintf("giving everyone %q", Plain(r.Targeting.BestSingleArm))
-	text := fmt.Sprintf("Giving each segment its best arm shows no clear gain over %s: %s per person.", rival, r.gain(s.Gain))
-	if s.Gain.Lower > 0 {
-		text = fmt.Sprintf("Giving each segment its best arm gains %s per person over %s.", r.gain(s.Gain), rival)
+	text := r.compare("Giving each segment its best arm", r.everyoneGetsTheBest(), s.Gain) + "."
+	if r.action == oneArm && r.policy().Budget == 0 {
+		return text + " So keep to one arm."
 	}
 	if s.Kept == nil {
 		return text

@@ -13,7 +13,7 @@ import (
 
 // Verdict returns a few sentences and small tables for standard output.
 func Verdict(s *schemas.Summary) string {
-	r := reading{s}
+	r := newReading(s)
 	var out strings.Builder
 	paragraph := func(lines ...string) {
 		if len(lines) > 0 {
@@ -27,10 +27,10 @@ func Verdict(s *schemas.Summary) string {
 	for _, alarm := range r.Alarms() {
 		out.WriteString("WARNING. " + Plain(alarm.Message) + "\n\n")
 	}
-	out.WriteString(strings.Join(slices.Concat([]string{r.Headline()}, r.Advice(), []string{r.Terms()}), "\n") + "\n")
+	out.WriteString(strings.Join(slices.Concat([]string{r.Headline()}, r.Advice(), []string{r.Terms()}, r.Reminders()), "\n") + "\n")
 	table(r.SegmentGrid())
 	paragraph(r.SegmentFindings()...)
-	if r.HasCurve() && r.Targeting.Area.Lower > 0 {
+	if r.rankingGains() {
 		table(r.CurveGrid())
 	}
 	if r.HasCurve() {
@@ -53,7 +53,7 @@ func Verdict(s *schemas.Summary) string {
 	if n := len(r.Alarms()) + len(r.Cautions()); n > 0 {
 		closing += " The result has " + numeral.Plural(n, "warning") + "."
 	}
-	paragraph(closing)
+	paragraph(closing, r.Sizes())
 	return out.String()
 }
 

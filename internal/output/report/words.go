@@ -13,7 +13,10 @@ import (
 )
 
 // reading puts a summary into words and readable units. Its exported methods serve the template.
-type reading struct{ *schemas.Summary }
+type reading struct {
+	*schemas.Summary
+	decision
+}
 
 // scale turns the outcome's unit into the one shown: percentage points for a rate.
 func (r reading) scale() float64 {
@@ -118,6 +121,26 @@ func (r reading) Scope() string {
 		text += fmt.Sprintf(" (%s dropped)", numeral.Fixed(float64(dropped), 0))
 	}
 	return fmt.Sprintf("%s; outcome %q, control %q.", text, Plain(r.Outcome), Plain(r.Arms[0].Label))
+}
+
+// Sizes gives the number of people in each arm. Of many arms it gives the control, the least and the greatest.
+func (r reading) Sizes() string {
+	const named = 6
+	people := func(arm schemas.Arm) int64 { return cmp.Or(arm.People, arm.Rows) }
+	var total int64
+	for _, arm := range r.Arms {
+		total += people(arm)
+	}
+	size := func(arm schemas.Arm) string {
+		share := 100 * float64(people(arm)) / float64(max(total, 1))
+		return fmt.Sprintf("%q %s (%.1f%%)", Plain(arm.Label), numeral.Fixed(float64(people(arm)), 0), share)
+	}
+	if len(r.Arms) <= named {
+		return "The arms' sizes: " + strings.Join(collect(r.Arms, size), ", ") + "."
+	}
+	bySize := func(a, b schemas.Arm) int { return cmp.Compare(people(a), people(b)) }
+	return fmt.Sprintf("The arms' sizes: %s, and the others from %s to %s.",
+		size(r.Arms[0]), size(slices.MinFunc(r.Arms[1:], bySize)), size(slices.MaxFunc(r.Arms[1:], bySize)))
 }
 
 // Working returns the subgroups at the working count, or else the first, or nil.

@@ -11,6 +11,9 @@ import (
 // wrongly. All else keeps [schemas.FormatVersion], so that older releases can still open it.
 const ExtendedVersion = 2
 
+// RedemptionVersion marks the models with redemption costs, which release 2 would apply as if they had none.
+const RedemptionVersion = 3
+
 // VersionFor returns the format version of something that is, or is not, of that kind.
 func VersionFor(extended bool) int {
 	if extended {

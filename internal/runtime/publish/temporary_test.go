@@ -13,8 +13,7 @@ func TestOnlyAbandonedTemporariesAreRemoved(t *testing.T) {
 	everywhere(t, func(t *testing.T, place string) {
 		mine := contents{"_kstar-input-mine/files/notes.txt": "mine", "_kstar-input-mine/_lock": ""}
 		mine.put(t, place)
-		live := must(NewTemporary(t.Context(), place, "input", 0o700))
-		dead := must(NewTemporary(t.Context(), place, "input", 0o700))
+		live, dead := must(NewTemporary(t.Context(), place, "input", 0o700)), must(NewTemporary(t.Context(), place, "input", 0o700))
 		for _, folder := range []*Temporary{live, dead} {
 			contents{"rows": "private"}.put(t, folder.Path)
 		}

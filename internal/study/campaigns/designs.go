@@ -24,6 +24,8 @@ type design struct {
 	mean func(p person, arm int) float64
 	// noise is the outcome's standard deviation. Zero makes the outcome 0 or 1.
 	noise float64
+	// order is zero, or the mean size of an order. The outcome is then zero but for buyers, whose orders are skewed.
+	order float64
 	// clusterSize is that of the groups that share an arm, x3 and a shock of a third of the noise.
 	clusterSize int
 	set         func(*schemas.Spec)
@@ -36,7 +38,7 @@ func when(condition bool, value float64) float64 {
 	return 0
 }
 
-// Every design fits two subgroups or three whatever the gate says, so that their differences are judged
+// The first four designs fit two subgroups or three whatever the gate says, so that their differences are judged
 // under the null too.
 var designs = map[string]design{
 	// Everyone has the same effects, and the two treated arms tie.
@@ -69,6 +71,40 @@ var designs = map[string]design{
 		arms: 2, noise: 1, clusterSize: 20,
 		mean: func(p person, arm int) float64 { return p.x[1] + when(arm == 1, p.x[0]+when(p.x[2] > 0.5, 0.5)-0.4) },
 		set:  func(s *schemas.Spec) { s.Cluster, s.Budget, s.Groups = "cluster", 0.4, []int{2} },
+	},
+	// Six arms add the same for everyone, so one of them is best by luck.
+	"tied": {
+		arms: 7, noise: 1,
+		mean: func(p person, arm int) float64 { return 3*p.x[0] + when(arm > 0, 0.2) },
+		set:  func(*schemas.Spec) {},
+	},
+	// People differ, but the first arm is at least as good as the second for all of them.
+	"one-best": {
+		arms: 3, noise: 1,
+		mean: func(p person, arm int) float64 {
+			return p.x[2] + when(arm == 1, 0.45+when(p.x[1] > 0.9, 0.4)) + when(arm == 2, 0.07+when(p.x[0] > 0.45, 0.38))
+		},
+		set: func(*schemas.Spec) {},
+	},
+	// The effect is weak, and harms a third of people.
+	"weak": {
+		arms: 2, noise: 1,
+		mean: func(p person, arm int) float64 { return p.x[1] + when(arm == 1, 0.36*p.x[0]-0.12) },
+		set:  func(*schemas.Spec) {},
+	},
+	// One in seven buys. The offer pays for its cost only among the 35% whose chance of buying it raises by half.
+	"revenue": {
+		arms: 2, order: 60,
+		mean: func(p person, arm int) float64 {
+			return 60 * (0.05 + 0.18*p.x[1]) * (1 + when(arm == 1, 0.05+when(p.x[0] > 0.65, 0.45)))
+		},
+		set: func(s *schemas.Spec) { s.Costs = "1=1.5" },
+	},
+	// A voucher raises everyone's chance of buying alike, and is paid on every purchase.
+	"voucher": {
+		arms: 2,
+		mean: func(p person, arm int) float64 { return 0.02 + 0.5*p.x[0]*p.x[0] + when(arm == 1, 0.1) },
+		set:  func(s *schemas.Spec) { s.RedemptionCosts, s.OutcomeValue, s.Budget = "1=10", 30, 0.6 },
 	},
 }
 
@@ -115,7 +151,9 @@ func (d design) draw(rng *rand.Rand, rows int, experiment bool) sample {
 			continue
 		}
 		y := d.mean(p, arm) + d.noise*(rng.NormFloat64()+shock)
-		if d.noise == 0 {
+		if d.order > 0 {
+			y = when(rng.Float64() < y/d.order, d.order*math.Exp(rng.NormFloat64()-0.5))
+		} else if d.noise == 0 {
 			y = when(rng.Float64() < y, 1)
 		}
 		returns := y/2 + own(arm) + rng.NormFloat64()/2

@@ -62,6 +62,7 @@ func (t *trial) measure() (measures, error) {
 	t.measureSegments(m)
 	t.measureSubgroups(m)
 	t.measurePolicy(m)
+	t.measureRegret(m)
 	if err := t.measureCurve(m, "fresh rows", t.fresh, t.assigned.Mu, make([]int32, len(t.assigned.Arm))); err != nil {
 		return nil, err
 	}
@@ -118,6 +119,9 @@ func (t *trial) measurePolicy(m measures) {
 	m.cover("policy gain", policy.Gain, gain)
 	m.cover("further outcome, policy", *t.Summary.AlsoOutcomes[0].Policy, returns)
 	m.add("targeting is applied", when(policy.Targeted, 1))
+	if policy.Budget == 0 {
+		return
+	}
 	used := t.assigned.Spend / rows / policy.Budget
 	m.add("spend at most 5% over budget", when(used <= 1.05, 1))
 	if policy.Binds {
@@ -137,13 +141,13 @@ func (t *trial) measureCurve(m measures, name string, people sample, mu [][]floa
 	for row := range folds {
 		rows.Key = append(rows.Key, uint64(row))
 	}
-	tally := targeting.NewTally(int(slices.Max(folds))+2, len(mu))
+	tally, means := targeting.NewTally(int(slices.Max(folds))+2, len(mu)), meansAmong(people.mean, nil)
 	for fold := range tally.Mass {
-		for arm, mean := range meansAmong(people.mean, nil) {
-			tally.Add(fold, arm, prices.Worth*mean, 1)
+		for arm, mean := range means {
+			tally.Add(fold, arm, mean, 1)
 		}
 	}
-	settings := campaign.Settings{Prices: prices, Arms: make([]string, len(mu)), Alpha: 0.05, Working: -1}
+	settings := campaign.Settings{Prices: prices, Arms: make([]string, len(mu)), Means: means, Alpha: 0.05, Working: -1}
 	plan, err := campaign.NewPlan(settings, rows, tally, nil)
 	if err != nil {
 		return err

@@ -33,8 +33,8 @@ class Case:
     column: str = "x"
     treatment: str = "arm"
     delimiter: str = ","
-    # Values for which the SQL must fail.
-    unreadable: Sequence[str | float] = ()
+    # Text for which the SQL must fail.
+    unreadable: Sequence[str] = ()
     # The SQL comes from `infer` on what release 2 made of this case's experiment, in testdata/release2.
     stored: bool = False
     # Durations are left out of the rules, so there the SQL has nobody to tell apart.
@@ -64,19 +64,16 @@ CASES = [
     Case("spaces", ["Lyon", "New\xa0York"], ["Nice", "San\u2009José", "New York"],
          [space + city + 2 * space for space in SPACES for city in ("Lyon", "Nice")] + ["\u200cLyon", "Ly\ton"],
          TEXT, column="Città di " + "é" * 20),
-    Case("accents", ["Zoë", "서울", "😀"], ["José", "Zoe", "東京"],
-         ["Zoe\u0308", "Jose\u0301", "\u1109\u1165\u110b\u116e\u11af"], TEXT, column="select"),
+    Case("accents", ["Zoë", "서울", "😀"], ["José", "Zoe", "東京"], ["Zoe\u0308", "Jose\u0301", "\u1109\u1165\u110b\u116e\u11af"],
+         TEXT, column="select"),
     Case("merged levels", ["3", "3.00", "-1.0", "1.1", "007"], ["4.0", "4", "1.10", "7", "0"],
          ["3.", "4.000", "03", "1.100", "7.0", "-0", "3e0", None], TEXT, LABELS),
     Case("decimal levels", decimals("49.00 19.90 0.05"), decimals("10.00 100.00 29.50 0.00"),
          [None, Decimal("4.90")], pa.decimal128(10, 2), LABELS),
-    Case("decimal levels as text", ["49.00", "19.90", "0.05"], ["10.00", "29.50", "0.00"], [None, "4.90"],
-         flags=LABELS),
-    Case("double levels", [2.0, 1e7, 1e-5, 2e16], [0.0, 3e7, 2.5e-7, 0.1, 3e16], [None, NAN, -0.0],
-         pa.float64(), LABELS),
+    Case("decimal levels as text", ["49.00", "19.90", "0.05"], ["10.00", "29.50", "0.00"], [None, "4.90"], flags=LABELS),
+    Case("double levels", [2.0, 1e7, 1e-5, 2e16], [0.0, 3e7, 2.5e-7, 0.1, 3e16], [None, NAN, -0.0], pa.float64(), LABELS),
     Case("float levels", [0.1, 0.7, 3.0], [0.2, 0.3, 4.0], [None, NAN], pa.float32(), LABELS),
     Case("long ids", [2**60, 2**60 + 2], [2**60 + 1, 2**60 + 3], [None, 2**60 + 4], pa.int64(), LABELS),
-    Case("formatted levels", ["$5", "01/02/2024"], ["10%", "31/01/2024"], [None, "5"], TEXT, LABELS, unreadable=[7.25]),
     Case("comma levels", ["0,5", "2"], ["1,5", "3,0"], [None, "2,0", "3"], flags=LABELS, delimiter=";"),
     Case("boolean levels", [True], [False], [None], pa.bool_(), LABELS),
     Case("true and false", ["TRUE", "maybe"], ["False", "never"], ["true", "tRuE", "FALSE", "t", None], TEXT),

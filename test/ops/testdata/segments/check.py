@@ -56,11 +56,11 @@ def check(run: Engine, dialect: str, case: Case) -> Iterator[str]:
         yield from compare(run, dialect, case, "segments.sql", ADDED[:1])
     elif dialect in ("spark", "postgres") and not refuses(run, case["tables"][0], read_query(case, "segments.sql")):
         yield "segments.sql runs in an engine that it is not written for"
-    for value in case["unreadable"]:
+    for text in case["unreadable"]:
         table = str(Path(case["folder"], "unreadable.parquet"))
-        pq.write_table(pa.table({"x": [value]}), table)
-        if not refuses(run, table, read_query(case, file), str(value)):
-            yield f"{value!r} is not refused by name"
+        pq.write_table(pa.table({"x": [text]}), table)
+        if not refuses(run, table, read_query(case, file), text):
+            yield f"{text!r} is not refused by name"
 
 
 def main(folder: str, dialect: str) -> None:

@@ -54,10 +54,7 @@ def start_spark() -> Iterator[Engine]:
     builder = SparkSession.Builder().master("local[1]")
     for key, value in settings.items():
         builder = builder.config(key, value)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        builder.config("spark.sql.warehouse.dir", folder).getOrCreate() as spark,
-    ):
+    with tempfile.TemporaryDirectory() as folder, builder.config("spark.sql.warehouse.dir", folder).getOrCreate() as spark:
         spark.sparkContext.setLogLevel("OFF")
 
         def run(table: str, query: str) -> Answer:
@@ -145,11 +142,7 @@ def for_duckdb(node: exp.Expr) -> exp.Expr:
 def start_translated(dialect: str) -> Iterator[Engine]:
     """Stands in for an engine that cannot run here: sqlglot parses its SQL, and DuckDB runs the translation."""
     with start_duckdb() as run:
-
-        def run_translation(table: str, query: str) -> Answer:
-            return run(table, sqlglot.parse_one(query, read=dialect).transform(for_duckdb).sql("duckdb"))
-
-        yield run_translation
+        yield lambda table, query: run(table, sqlglot.parse_one(query, read=dialect).transform(for_duckdb).sql("duckdb"))
 
 
 ENGINES: dict[str, Callable[[], AbstractContextManager[Engine]]] = {
