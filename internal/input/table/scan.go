@@ -31,8 +31,6 @@ type Want struct {
 	// Unasked tells that the user did not name the column, which is wanted as Auto. It gets no note and sways
 	// no other column, and it is read as labels if it cannot be settled.
 	Unasked bool
-	// Earlier is not read. See [Options.Earlier].
-	Earlier cell.Style
 }
 
 // Scan holds what [Source.Scan] found in a split.

@@ -76,9 +76,6 @@ func (c Covariate) column() table.Column {
 	return column
 }
 
-// style returns how the analysis read the text of the covariate.
-func (c Covariate) style() cell.Style { return c.column().Notation.Style() }
-
 // predatesFixedCentury reports whether a covariate had dates before 1969, which under version 0 shows that
 // its years were written in full.
 func (m *Model) predatesFixedCentury(index int) bool {
