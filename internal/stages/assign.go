@@ -73,9 +73,7 @@ func assignSplit(st *schedule.Step, in assignInputs, split int) (out assignPart,
 			out.Segments[assigned.Segment[i]]++
 		}
 		out.Spend += assigned.Spend
-		if baseline := m.Learners.Baseline; baseline != nil {
-			out.Drift.Merge(baseline.Tally(block.Columns[:m.Inputs()]))
-		}
+		out.Drift.Merge(m.Tally(block))
 		rowsAssigned.Inc(st.Ctx, int64(block.Rows))
 		columns, metadata := m.Columns(block, assigned, subgroups, in.id())
 		name := fmt.Sprintf("assignments/part-%012d.parquet", block.First)
