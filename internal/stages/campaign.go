@@ -38,8 +38,8 @@ func sumCampaign(st *schedule.Step, in campaignInputs, index int) (*campaign.Sum
 		return nil, err
 	}
 	rows := campaignRows(b)
-	for _, entry := range in.Subgroups {
-		rows.Memberships = append(rows.Memberships, entry.Fit.Model.Memberships(b.Mu))
+	if rows.Memberships, err = writeMemberships(st, index, b, in.Subgroups); err != nil {
+		return nil, err
 	}
 	return in.Segmented.Plan.Sum(rows), nil
 }

@@ -3,10 +3,14 @@ package stages
 import (
 	"fmt"
 	"io"
+	"path/filepath"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/scores"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -14,7 +18,7 @@ import (
 	"github.com/kstar/kstar/schemas"
 )
 
-// rowStage writes each block's file of scores/ and of memberships/.
+// rowStage writes each block's file of scores/, and lists it with the block's file of memberships/.
 var rowStage = schedule.Define(schedule.Stage[rowInputs, job.Files, schedule.None]{
 	Name: "row tables",
 	Plan: func(_ *schedule.Step, in rowInputs) int { return len(in.Scores.Blocks) },
@@ -23,9 +27,9 @@ var rowStage = schedule.Define(schedule.Stage[rowInputs, job.Files, schedule.Non
 
 type rowInputs struct {
 	segmentedInputs
-	Learned   learnedRules
-	Features  *score.Map
-	Subgroups []subgroupFit
+	Learned  learnedRules
+	Features *score.Map
+	Campaign schedule.Parts[*campaign.Sums]
 }
 
 // partName names the Parquet file of one block in a per-row folder.
@@ -34,7 +38,7 @@ func partName(folder string, block int) string {
 }
 
 func writeRows(st *schedule.Step, in rowInputs, index int) (job.Files, error) {
-	all, features, entries := in.Scores, in.Features, in.Subgroups
+	all, features := in.Scores, in.Features
 	b, err := in.Scores.load(st, index)
 	if err != nil {
 		return nil, err
@@ -62,28 +66,44 @@ func writeRows(st *schedule.Step, in rowInputs, index int) (job.Files, error) {
 		floats.Add(pseudo[j], feature[j])
 	}
 	files := job.Files{}
-	err = st.Output(files, partName("scores", index), func(w io.Writer) error {
+	written, err := in.Campaign.Files(index)
+	if err != nil {
+		return nil, err
+	}
+	for _, file := range written {
+		if name := partName("memberships", index); strings.HasSuffix(filepath.ToSlash(file.Path), name) {
+			files[name] = file
+		}
+	}
+	return files, st.Output(files, partName("scores", index), func(w io.Writer) error {
 		return b.Write(w, header, feature, pseudo)
-	})
-	if err != nil || len(entries) == 0 && index > 0 {
-		return files, err
-	}
-
-	b = b.ByInputRow()
-	var groups []*results.Columns
-	for _, entry := range entries {
-		groups = append(groups, membershipColumns(b, entry.Fit.Model.Memberships(b.Mu), st.Spec.MaxGroups))
-	}
-	if groups == nil { // One file with no rows keeps a scheduled load working.
-		groups = append(groups, membershipColumns(b.Take(nil), nil, st.Spec.MaxGroups))
-	}
-	return files, st.Output(files, partName("memberships", index), func(w io.Writer) error {
-		return results.Write(w, map[string]any{"format_version": schemas.FormatVersion, results.IDKey: header.ID}, groups...)
 	})
 }
 
-func membershipColumns(b *scores.Block, memberships [][]float64, width int) *results.Columns {
-	values := results.Memberships(memberships, len(b.Row), width)
-	values["row"], values["ID"] = b.Row, b.ID
-	return b.Naming.Columns(schemas.MembershipSchema, values)
+// writeMemberships returns a block's memberships as [count][subgroup][row], and writes its file of them. The
+// campaign's task calls it, since to compute them again, or to keep them for a later stage, would cost as much.
+func writeMemberships(st *schedule.Step, index int, b *scores.Block, fits []subgroupFit) ([][][]float64, error) {
+	of := func(b *scores.Block) [][][]float64 {
+		return dense.Map(fits, func(entry subgroupFit) [][]float64 { return entry.Fit.Model.Memberships(b.Mu) })
+	}
+	memberships := of(b)
+	written := memberships
+	switch {
+	case len(fits) == 0 && index > 0:
+		return nil, nil
+	case len(fits) == 0: // One file with no rows keeps a scheduled load working.
+		b, written = b.Take(nil), [][][]float64{nil}
+	case b.Count != nil:
+		b = b.ByInputRow()
+		written = of(b)
+	}
+	groups := dense.Map(written, func(atCount [][]float64) *results.Columns {
+		values := results.Memberships(atCount, len(b.Row), st.Spec.MaxGroups)
+		values["row"], values["ID"] = b.Row, b.ID
+		return b.Naming.Columns(schemas.MembershipSchema, values)
+	})
+	metadata := map[string]any{"format_version": schemas.FormatVersion, results.IDKey: b.Naming.ID}
+	return memberships, st.Output(job.Files{}, partName("memberships", index), func(w io.Writer) error {
+		return results.Write(w, metadata, groups...)
+	})
 }

@@ -19,6 +19,13 @@ func (p Parts[P]) Load(task int) (P, error) {
 	return job.Load[P](p.step.Ctx, p.step.TaskPath(p.stage.Name, task))
 }
 
+// Files returns the files that one task wrote.
+func (p Parts[P]) Files(task int) ([]scratch.File, error) {
+	var record job.Record[P]
+	err := scratch.Load(p.step.Ctx, p.step.TaskPath(p.stage.Name, task), &record)
+	return record.Files, err
+}
+
 // Each visits the values in task order, so sums merge in a fixed order. It holds few in memory at a time.
 func (p Parts[P]) Each(visit func(task int, part P) error) error {
 	paths := make([]string, p.Count())
