@@ -77,7 +77,7 @@ func TestManyClustersAreCountedFromASample(t *testing.T) {
 		u, column := &Units{}, frame.Column{Categorical: true}
 		for i := range int32(clusters / 2) {
 			u.Index, u.Ordinal = append(u.Index, i), append(u.Ordinal, int64(i))
-			u.Arm, u.Stratum = append(u.Arm, i%2), append(u.Stratum, 0)
+			u.Arm, u.Stratum, u.Outcome = append(u.Arm, i%2), append(u.Stratum, 0), append(u.Outcome, 0)
 			column.Codes, column.Levels = append(column.Codes, i), append(column.Levels, fmt.Sprint(block%2, "-", i))
 		}
 		total = MergeClusters(total, arms.CountClusters(grouping, u, []frame.Column{column}))
