@@ -82,8 +82,12 @@ func execute(t *testing.T, line string) string {
 		return "" // This test is built from that package, and is one of those tests.
 	case len(words) == 2 && words[0] == "cat":
 		return text(t, words[1])
-	case len(words) == 3 && strings.HasPrefix(command, "head -4 "):
-		return strings.Join(strings.Split(text(t, words[2]), "\n")[:4], "\n")
+	case len(words) == 3 && words[0] == "head":
+		lines, err := strconv.Atoi(strings.TrimPrefix(words[1], "-"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return strings.Join(strings.Split(text(t, words[2]), "\n")[:lines], "\n")
 	case !strings.HasPrefix(command, "./runner "):
 		t.Fatalf("this test cannot run %q", command)
 	}
