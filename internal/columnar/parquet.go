@@ -100,7 +100,7 @@ func (w *ParquetWriter) start(of *arrow.Schema) error {
 			return err
 		}
 		leaves = append(leaves, leaf)
-		// The range of a file's predictions lets no query skip it, and takes a third of the time to write.
+		// The range of a file's predictions lets no query skip it, and is slow to find.
 		options = append(options, parquet.WithStatsFor(field.Name, field.Type.ID() != arrow.FLOAT64))
 	}
 	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, leaves, -1)

@@ -198,15 +198,19 @@ func TestPublishInAPipelineOfTheUsers(t *testing.T) {
 		for _, step := range steps[:count] {
 			last = step(s, last)
 		}
-		transforms.Publish(s, last)
-		err := pipeline.Execute(t.Context(), p, spec.Execution, pipeline.WithLogger(slog.New(slog.DiscardHandler)))
 		if count == len(steps) {
-			must(0, err)
+			transforms.Publish(s, last)
+			must(0, pipeline.Execute(t.Context(), p, spec.Execution, pipeline.WithLogger(slog.New(slog.DiscardHandler))))
 			break
 		}
-		if err == nil || errors.Is(err, schemas.ErrInvalid) || !strings.Contains(err.Error(), "before its last stage") {
-			t.Errorf("after %d transforms: got %v", count, err)
-		}
+		func() {
+			defer func() {
+				if err, _ := recover().(error); !errors.Is(err, schemas.ErrInvalid) {
+					t.Errorf("after %d transforms: got %v", count, err)
+				}
+			}()
+			transforms.Publish(s, last)
+		}()
 		same(t, earlier, published(t, dir))
 	}
 	same(t, users, inScratch(t, dir))
