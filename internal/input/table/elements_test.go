@@ -9,6 +9,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 )
 
@@ -77,6 +81,40 @@ func TestAStructThatCouldBeMisreadIsRefused(t *testing.T) {
 	} {
 		if _, err := readStruct(c.row, c.column); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v as %+v gave %v", c.row, c.column, err)
+		}
+	}
+}
+
+func TestABatchReadsAsATypedFileDoes(t *testing.T) {
+	coded := &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8, ValueType: arrow.BinaryTypes.String}
+	for _, c := range []struct {
+		kind   arrow.DataType
+		cells  string
+		column Column
+		want   string
+	}{
+		{coded, `["b", null, "a", "b"]`, Column{Categorical: true}, "[] [0 -1 1 0] [b a]"},
+		{coded, `["1970-01-11", null, "1970-01-03", "1970-01-11"]`, Column{Date: true}, "[10 NaN 2 10] [] []"},
+		{arrow.FixedWidthTypes.Date32, `["1970-01-11", null]`, Column{Date: true}, "[10 NaN] [] []"},
+		{arrow.FixedWidthTypes.Duration_ms, `[1500]`, Column{Seconds: true, Duration: true}, "[1.5] [] []"},
+		{&arrow.Decimal128Type{Precision: 5, Scale: 2}, `["49.50"]`, Column{}, "[49.5] [] []"},
+		{arrow.Null, `[null]`, Column{Date: true}, "[NaN] [] []"},
+		{arrow.FixedWidthTypes.Date32, `["1970-01-11"]`, Column{}, "needs a number"},
+		{arrow.FixedWidthTypes.Duration_ms, `[1500]`, Column{}, "needs a number"},
+	} {
+		values, _, err := array.FromJSON(columnar.Memory, c.kind, strings.NewReader(c.cells))
+		must(0, err)
+		batch := columnar.Batch(values.Len(), []string{"x"}, []arrow.Array{values}, nil)
+		elements := OpenBatches(batch.Schema(), Options{})
+		c.column.Name = "x"
+		_, err = elements.Want(c.column)
+		got := fmt.Sprint(err)
+		if err == nil {
+			column := must(elements.Read(batch)).Columns[0]
+			got = fmt.Sprint(column.Numbers, column.Codes, column.Levels)
+		}
+		if !strings.Contains(got, c.want) {
+			t.Errorf("%s of the type %v gave %s, want %s", c.cells, c.kind, got, c.want)
 		}
 	}
 }

@@ -49,8 +49,7 @@ func loadInputs[I any](st *Step, finished []job.Stage) (in I, err error) {
 	for _, field := range inputFields(target.Type()) {
 		load := provider(field.Type, finished)
 		if load == nil {
-			return in, fmt.Errorf("stage %q needs a %v, which no stage before it gives: "+
-				"apply the transforms in the order that their package describes", st.Current().Name, field.Type)
+			return in, fmt.Errorf("stage %q needs a %v, which no stage before it gives", st.Current().Name, field.Type)
 		}
 		value, err := load(st, field.Tag.Get("input") == "own")
 		if err != nil {
