@@ -15,7 +15,10 @@ const cellsPerCut = 8
 // An even grid over the cuts tells how many lie in cells before the value's. A search of fixed length,
 // with no branch to mispredict, then covers those in its own cell.
 func Bin[B uint8 | uint16](bins []B, values, cuts []float64, first, missing B) {
-	g := newGrid(cuts)
+	var g grid
+	if len(values) > cellsPerCut { // A few values do not repay a grid, and get by with one cell.
+		g = newGrid(cuts)
+	}
 	before, crowd := make([]int32, int(g.last)+2), int32(0)
 	for _, cut := range cuts {
 		before[g.cell(cut)+1]++
