@@ -139,7 +139,7 @@ func TestAssignRefusesWhatItCannotTrust(t *testing.T) {
 	}
 	model, rows := filepath.Join(format1, "result", "model"), filepath.Join(format1, "new.csv")
 	for want, paths := range map[string][2]string{
-		"upgrade kstar":      {edited(model, "model.json", `"format_version": 1`, `"format_version": 3`), rows},
+		"upgrade kstar":      {edited(model, "model.json", `"format_version": 1`, `"format_version": 4`), rows},
 		"fails its checksum": {edited(model, "fold-1.bin", "0", "1"), rows},
 		"km_to_store":        {model, filepath.Join(edited(format1, "new.csv", "km_to_store", "distance"), "new.csv")},
 		"holds no model":     {t.TempDir(), rows},

@@ -68,7 +68,7 @@ func structsOf(rowType reflect.Type) (*columnar.Structs, error) {
 }
 
 // FromBatches is [FromRows] for a PCollection<arrow.Record>, whose columns are read as those of an Arrow
-// file are. The batches are ordered by a hash of their values, and each keeps the order of its rows. So
+// file are. The batches are ordered by a hash of their bytes, and each keeps the order of its rows. So
 // the same rows, cut into other batches, fall into other folds.
 func FromBatches(s beam.Scope, spec schemas.Spec, batches beam.PCollection) beam.PCollection {
 	expect("FromBatches", "a collection of arrow.Record", batches, isBatch)
@@ -195,7 +195,7 @@ func (*awaitShardsFn) MergeAccumulators(a, b schedule.Handle) schedule.Handle {
 
 func (*awaitShardsFn) ExtractOutput(all schedule.Handle) (schedule.Handle, error) {
 	if len(all.Tasks) == 0 {
-		return all, engine.Carry(fault.Invalid("the analysis got an empty collection: check the transforms that make it"))
+		return all, engine.Carry(fault.Invalid("kstar got an empty collection: check the transforms that make it"))
 	}
 	return schedule.Handle{Job: all.Job}, nil
 }

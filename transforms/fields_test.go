@@ -40,7 +40,8 @@ func init() { beam.RegisterType(reflect.TypeFor[member]()) }
 // members returns a trial whose gift works only for those who joined late.
 func members() (rows []member) {
 	for i, p := range people(1200) {
-		m := member{ID: math.MaxUint64 - uint64(i), Arm: p.Arm, Spend: p.Spend, Town: p.Market, Wait: time.Duration(i % 7)}
+		m := member{ID: math.MaxUint64 - uint64(i), Arm: p.Arm, Spend: p.Spend, Town: p.Market}
+		m.Wait = time.Duration(i % 7)
 		m.Floor, m.Joined = i%5, time.Date(2020, 1, 1+i%50, 12, 0, 0, 0, time.UTC)
 		if p.Town == "Lyon" {
 			m.Joined = m.Joined.AddDate(1, 0, 0)

@@ -70,7 +70,8 @@ func (r Result) Memberships(s beam.Scope, groups int) beam.PCollection {
 // [schemas.MembershipSchema].
 func (r Result) MembershipBatches(s beam.Scope, groups int) beam.PCollection {
 	s = s.Scope("kstar.MembershipBatches")
-	return beam.ParDo(s, &membershipsFn{Groups: groups}, r.batches(s, "memberships"), beam.SideInput{Input: r.Summary(s)})
+	summary := beam.SideInput{Input: r.Summary(s)}
+	return beam.ParDo(s, &membershipsFn{Groups: groups}, r.batches(s, "memberships"), summary)
 }
 
 // Model returns the model that was just fitted, for [Apply].

@@ -89,7 +89,7 @@ func (w *ParquetWriter) start(of *arrow.Schema) error {
 	for _, field := range of.Fields() {
 		physical, known := physicalTypes[field.Type.ID()]
 		if !known || field.Name == "" || len(of.FieldIndices(field.Name)) > 1 {
-			return fmt.Errorf("output column %q of type %v has no name of its own, or no flat type", field.Name, field.Type)
+			return fmt.Errorf("output column %q of type %v needs its own name and a flat type", field.Name, field.Type)
 		}
 		var logical schema.LogicalType = schema.NoLogicalType{}
 		if field.Type.ID() == arrow.STRING {

@@ -65,7 +65,8 @@ func TestEveryKindOfColumnIsReadBackWithItsNulls(t *testing.T) {
 	null := []bool{false, true}
 	coded := frame.Column{Categorical: true, Codes: []int32{-1, 1}, Levels: []string{"x", "é"}}
 	data := parquetOf(
-		batchOf([]float64{1.5, math.NaN()}, []int64{1 << 40, -1}, []int32{1, 2}, []bool{true, false}, []string{"a", ""}, coded),
+		batchOf([]float64{1.5, math.NaN()}, []int64{1 << 40, -1}, []int32{1, 2}, []bool{true, false},
+			[]string{"a", ""}, coded),
 		batchOf([]float64{}, []int64{}, []int32{}, []bool{}, []string{}, []string{}),
 		batchOf(Nullable{[]float64{2, 3}, null}, Nullable{[]int64{4, 5}, null}, Nullable{[]int32{6, 7}, null},
 			Nullable{[]bool{true, true}, null}, Nullable{[]string{"c", "d"}, null}, Nullable{coded, null}))

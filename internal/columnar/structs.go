@@ -47,7 +47,8 @@ func hiddenFields(outer reflect.Type, embedded reflect.StructField) (hidden []ar
 	for field := range pointee(embedded.Type).Fields() {
 		promoted, _ := outer.FieldByName(field.Name)
 		if field.IsExported() && !slices.Equal(promoted.Index, slices.Concat(embedded.Index, field.Index)) {
-			hidden = append(hidden, arrow.Field{Name: embedded.Name + "." + field.Name, Type: unreadable, Nullable: true})
+			name := embedded.Name + "." + field.Name
+			hidden = append(hidden, arrow.Field{Name: name, Type: unreadable, Nullable: true})
 		}
 	}
 	return hidden
@@ -87,8 +88,8 @@ func (s *Structs) Batch(rows ...any) arrow.Record {
 	for c, column := range batch.Fields() {
 		for _, row := range rows {
 			var value reflect.Value
-			if c < len(s.places) {
-				value, _ = reflect.ValueOf(row).FieldByIndexErr(s.places[c]) // Behind a nil embedded pointer, it is null.
+			if c < len(s.places) { // Behind a nil embedded pointer, the value is null.
+				value, _ = reflect.ValueOf(row).FieldByIndexErr(s.places[c])
 			}
 			if value = reflect.Indirect(value); !value.IsValid() || !appendValue(column, value) {
 				column.AppendNull()

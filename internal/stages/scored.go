@@ -168,7 +168,8 @@ func (s *scored) portrait(st *schedule.Step) (*scores.Block, []frame.Column, err
 	if err != nil || s.Covariates == "" {
 		return portrait, nil, err
 	}
-	covariates, err := schedule.Cached(st, s.Covariates, func() (*table.Block, error) { return st.GetBlock(s.Covariates) })
+	load := func() (*table.Block, error) { return st.GetBlock(s.Covariates) }
+	covariates, err := schedule.Cached(st, s.Covariates, load)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -128,8 +128,8 @@ func (s *Stored) Read(ctx context.Context, part int) (*Block, error) {
 	}
 	for c, want := range wants {
 		if t.Columns[c].Name = want.Name; !h.possible(fields[c], t.Columns[c]) {
-			return nil, fault.Invalid("%s has a null or impossible value in column %q: restore the file as runner wrote it",
-				path, want.Name)
+			return nil, fault.Invalid("%s has a null or impossible value in column %q: "+
+				"restore the file as runner wrote it", path, want.Name)
 		}
 	}
 	b.fill(t.Batch())

@@ -34,7 +34,8 @@ func (b *builder[T]) flag(name string, get func(T) bool) {
 // count adds a column of numbers that start at 1, in which 0 is null.
 func (b *builder[T]) count(name string, get func(T) int) {
 	values := dense.Map(b.rows, func(row T) int32 { return int32(get(row)) })
-	b.Add(name, arrow.INT32, columnar.Nullable{Values: values, Null: dense.Map(values, func(v int32) bool { return v == 0 })})
+	null := dense.Map(values, func(v int32) bool { return v == 0 })
+	b.Add(name, arrow.INT32, columnar.Nullable{Values: values, Null: null})
 }
 
 func (b *builder[T]) interval(name, prefix string, get func(T) schemas.Interval) {
