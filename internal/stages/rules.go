@@ -159,7 +159,10 @@ func learnRules(st *schedule.Step, in ruleInputs, parts schedule.Parts[ruleRowsP
 	b := scores.Concat(outcomes)
 	sample := rules.Sample{
 		Columns: ruleColumns(st.Spec, header), Values: table.Concat(covariates).Columns,
-		Units: b.Units(), Arms: len(header.Arms), Arm: b.Arm, Outcome: b.Outcome,
+		Units: b.Units(), Arms: len(header.Arms), Arm: b.Arm,
+	}
+	if sample.Outcome, err = ruleOutcomes(st.Spec, header, b); err != nil {
+		return out, err
 	}
 	weights := make([]float64, len(b.Arm))
 	for row, arm := range b.Arm {

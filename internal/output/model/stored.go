@@ -45,7 +45,7 @@ func (f Files) Seal(decisions Decisions) (err error) {
 		return err
 	}
 	delete(f, ManifestFile)
-	m := manifest{results.VersionFor(decisions.extended()), map[string]string{}}
+	m := manifest{decisions.formatVersion(), map[string]string{}}
 	for name, data := range f {
 		m.SHA256[name] = checksum(data)
 	}
@@ -72,7 +72,7 @@ func Read(ctx context.Context, dir string) (Files, error) {
 		return nil, results.ExplainMany(ctx, dir, err)
 	}
 	if err == nil {
-		err = results.CheckVersion(text, dir, results.ExtendedVersion)
+		err = results.CheckVersion(text, dir, results.RedemptionVersion)
 	}
 	if err != nil {
 		return nil, err
