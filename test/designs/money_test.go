@@ -47,7 +47,7 @@ func TestVouchersGoOnlyToThoseWhoPayForThem(t *testing.T) {
 		tr.near("the spend", policy.Spend, 0.5*0.15*10, 0.15)
 		tr.near("the spend on everyone", s.Targeting.Curve[len(s.Targeting.Curve)-1].Spend, 0.425*10, 0.3)
 		for _, segment := range s.Segments.Groups {
-			if treats := segment.BestArm == "t"; treats != slices.Contains(segment.Conditions, "loyal is under 1") {
+			if treats := segment.BestArm == "t"; treats != slices.Contains(segment.Conditions, "loyal is 0") {
 				tr.t.Errorf("those with %v get %q", segment.Conditions, segment.BestArm)
 			}
 		}
