@@ -13,7 +13,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -223,10 +225,10 @@ func TestEachExperimentIsAnalyzedAsIfAlone(t *testing.T) {
 func writeTyped(t *testing.T, wanted ...int64) string {
 	dir := t.TempDir()
 	random := rand.New(rand.NewPCG(5, 6))
-	for day, xType := range []table.Type{table.Int64, table.Float64} {
-		fields := []table.Field{
-			{Name: "id", Type: table.Int64}, {Name: "arm", Type: table.String}, {Name: "y", Type: table.Float64},
-			{Name: "x", Type: xType}, {Name: "member", Type: table.Bool}, {Name: "test", Type: table.Int64},
+	for day, xType := range []arrow.Type{arrow.INT64, arrow.FLOAT64} {
+		fields := []columnar.Field{
+			{Name: "id", Type: arrow.INT64}, {Name: "arm", Type: arrow.STRING}, {Name: "y", Type: arrow.FLOAT64},
+			{Name: "x", Type: xType}, {Name: "member", Type: arrow.BOOL}, {Name: "test", Type: arrow.INT64},
 		}
 		cells := make([][]any, len(fields))
 		for row := range int64(5000) {

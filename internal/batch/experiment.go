@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"syscall"
 
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/results"
@@ -34,7 +35,7 @@ type outcome struct {
 // tableFile is a Parquet file in scratch.
 type tableFile struct {
 	Path   string
-	Fields []table.Field
+	Fields []columnar.Field
 }
 
 // experimentStage analyzes each experiment, and then plans the stacked tables.

@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kstar/kstar/internal/input/table"
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/schemas"
 )
@@ -14,21 +16,21 @@ import (
 // its summary that is not in a list. The summary of a failed experiment is nil.
 func overview(experiments []schemas.Experiment, summaries []*schemas.Summary) *results.Columns {
 	var c results.Columns
-	add := func(name string, kind table.Type, cell func(e schemas.Experiment) any) {
+	add := func(name string, kind arrow.Type, cell func(e schemas.Experiment) any) {
 		cells := make([]any, len(experiments))
 		for i, e := range experiments {
 			cells[i] = cell(e)
 		}
-		c.AddCells(table.Field{Name: name, Type: kind}, cells)
+		c.AddCells(columnar.Field{Name: name, Type: kind}, cells)
 	}
-	add(labelColumn, table.String, func(e schemas.Experiment) any { return e.Label })
-	add("input_rows", table.Int64, func(e schemas.Experiment) any { return e.InputRows })
-	add("error", table.String, func(e schemas.Experiment) any { return nullUnless(e.Error != "", e.Error) })
-	add("folder", table.String, func(e schemas.Experiment) any { return nullUnless(e.Error == "", e.Folder) })
-	add("p_value", table.Float64, func(e schemas.Experiment) any { return cellOf(reflect.ValueOf(e.PValue)) })
-	add("q_value", table.Float64, func(e schemas.Experiment) any { return cellOf(reflect.ValueOf(e.QValue)) })
-	add("detected", table.Bool, func(e schemas.Experiment) any { return nullUnless(e.Error == "", e.Detected) })
-	add("warnings", table.String, func(e schemas.Experiment) any { return nullUnless(e.Error == "", warningCodes(e)) })
+	add(labelColumn, arrow.STRING, func(e schemas.Experiment) any { return e.Label })
+	add("input_rows", arrow.INT64, func(e schemas.Experiment) any { return e.InputRows })
+	add("error", arrow.STRING, func(e schemas.Experiment) any { return nullUnless(e.Error != "", e.Error) })
+	add("folder", arrow.STRING, func(e schemas.Experiment) any { return nullUnless(e.Error == "", e.Folder) })
+	add("p_value", arrow.FLOAT64, func(e schemas.Experiment) any { return cellOf(reflect.ValueOf(e.PValue)) })
+	add("q_value", arrow.FLOAT64, func(e schemas.Experiment) any { return cellOf(reflect.ValueOf(e.QValue)) })
+	add("detected", arrow.BOOL, func(e schemas.Experiment) any { return nullUnless(e.Error == "", e.Detected) })
+	add("warnings", arrow.STRING, func(e schemas.Experiment) any { return nullUnless(e.Error == "", warningCodes(e)) })
 
 	for _, leaf := range leaves(reflect.TypeFor[schemas.Summary](), "", nil) {
 		cells := make([]any, len(summaries))
@@ -64,16 +66,16 @@ func warningCodes(e schemas.Experiment) string {
 
 // leaf is a single value within a struct, named by its JSON keys joined with underscores.
 type leaf struct {
-	table.Field
+	columnar.Field
 	index []int
 }
 
-var leafTypes = map[reflect.Kind]table.Type{
-	reflect.Float64: table.Float64,
-	reflect.Int:     table.Int64,
-	reflect.Int64:   table.Int64,
-	reflect.Bool:    table.Bool,
-	reflect.String:  table.String,
+var leafTypes = map[reflect.Kind]arrow.Type{
+	reflect.Float64: arrow.FLOAT64,
+	reflect.Int:     arrow.INT64,
+	reflect.Int64:   arrow.INT64,
+	reflect.Bool:    arrow.BOOL,
+	reflect.String:  arrow.STRING,
 }
 
 func leaves(of reflect.Type, name string, index []int) (found []leaf) {
@@ -81,7 +83,7 @@ func leaves(of reflect.Type, name string, index []int) (found []leaf) {
 		of = of.Elem()
 	}
 	if kind, single := leafTypes[of.Kind()]; single {
-		return []leaf{{table.Field{Name: name, Type: kind}, index}}
+		return []leaf{{columnar.Field{Name: name, Type: kind}, index}}
 	}
 	if of.Kind() != reflect.Struct {
 		return nil

@@ -8,9 +8,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
 	"github.com/kstar/kstar/internal/analysis/scores"
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -39,7 +41,7 @@ func stackOf(name string) string {
 type stackPlan struct {
 	Files []stackFile
 	// Fields holds the columns of each stacked table.
-	Fields map[string][]table.Field
+	Fields map[string][]columnar.Field
 }
 
 // stackFile is one file of a stacked table, and the experiments' files that go into it.
@@ -51,7 +53,7 @@ type stackFile struct {
 type layer struct{ Label, Path string }
 
 func planStacks(_ *schedule.Step, in experimentInputs, parts schedule.Parts[outcome]) (stackPlan, error) {
-	plan := stackPlan{Fields: map[string][]table.Field{}}
+	plan := stackPlan{Fields: map[string][]columnar.Field{}}
 	layers := map[string][]layer{}
 	var failure error
 	err := parts.Each(func(index int, part outcome) error {
@@ -83,20 +85,20 @@ func planStacks(_ *schedule.Step, in experimentInputs, parts schedule.Parts[outc
 
 // unite adds the fields that are new. A column whose type differs, as when one experiment's ids
 // are whole numbers and another's are not, becomes text.
-func unite(fields, more []table.Field) []table.Field {
+func unite(fields, more []columnar.Field) []columnar.Field {
 	for _, field := range more {
 		at := indexOf(fields, field.Name)
 		if at < 0 {
 			fields = append(fields, field)
 		} else if fields[at].Type != field.Type {
-			fields[at].Type = table.String
+			fields[at].Type = arrow.STRING
 		}
 	}
 	return fields
 }
 
-func indexOf(fields []table.Field, name string) int {
-	return slices.IndexFunc(fields, func(field table.Field) bool { return field.Name == name })
+func indexOf(fields []columnar.Field, name string) int {
+	return slices.IndexFunc(fields, func(field columnar.Field) bool { return field.Name == name })
 }
 
 // stackStage writes each table once more, with the rows of every experiment.
@@ -127,7 +129,7 @@ func writeStack(st *schedule.Step, in stackInputs, index int) (job.Files, error)
 }
 
 // load returns the layer's rows with its label and then the given fields, null where it lacks one.
-func (l layer) load(ctx context.Context, fields []table.Field) (*results.Columns, error) {
+func (l layer) load(ctx context.Context, fields []columnar.Field) (*results.Columns, error) {
 	data, err := storage.ReadFile(ctx, l.Path)
 	if err != nil {
 		return nil, err
@@ -137,7 +139,7 @@ func (l layer) load(ctx context.Context, fields []table.Field) (*results.Columns
 		return nil, fmt.Errorf("%s: %w", l.Path, err)
 	}
 	var out results.Columns
-	out.Add(labelColumn, table.String, slices.Repeat([]string{l.Label}, own.Rows()))
+	out.Add(labelColumn, arrow.STRING, slices.Repeat([]string{l.Label}, own.Rows()))
 	for _, field := range fields {
 		cells := make([]any, own.Rows())
 		if at := indexOf(own.Fields(), field.Name); at >= 0 {

@@ -10,10 +10,14 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/input/table/delimited"
 	"github.com/kstar/kstar/internal/input/table/stored"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/runtime/storage"
 )
 
@@ -159,24 +163,19 @@ func writeRawJSON(w io.Writer, queue *rawQueue, o Options) error {
 
 // writeRawParquet returns the rows in each row group.
 func writeRawParquet(w io.Writer, queue *rawQueue) (groups []int64, err error) {
-	var fields []Field
-	for i, field := range queue.head.Fields {
-		fields = append(fields, Field{Name: strconv.Itoa(i), Type: storedAs(field.Kind)})
-	}
-	writer, err := NewWriter(w, fields, nil)
-	if err != nil {
-		return nil, err
-	}
+	writer := columnar.NewParquetWriter(w)
 	err = queue.takeAlike(func(raw *Raw) error {
-		columns := make([]any, len(fields))
-		for i, field := range fields {
-			if err := raw.Columns[i].checkUnmarked(raw.Fields[i].Name); err != nil {
+		var names []string
+		var columns []arrow.Array
+		for i, field := range raw.Fields {
+			if err := raw.Columns[i].checkUnmarked(field.Name); err != nil {
 				return err
 			}
-			columns[i] = raw.Columns[i].nullable(field.Type)
+			values := columnar.Nullable{Values: raw.Columns[i].values(storedAs(field.Kind)), Null: raw.Columns[i].Null}
+			names, columns = append(names, strconv.Itoa(i)), append(columns, columnar.Array(values))
 		}
 		groups = append(groups, int64(raw.Rows))
-		return writer.Write(columns...)
+		return writer.Write(columnar.Batch(raw.Rows, names, columns, nil))
 	})
 	if err != nil {
 		return nil, err
@@ -199,17 +198,13 @@ func (c *rawColumn) checkUnmarked(name string) error {
 	return nil
 }
 
-func (c *rawColumn) nullable(as Type) Nullable {
+func (c *rawColumn) values(as arrow.Type) any {
 	switch as {
-	case Float64:
-		return Nullable{Values: c.Floats, Null: c.Null}
-	case String:
-		texts := make([]string, len(c.Bytes))
-		for i, value := range c.Bytes {
-			texts[i] = string(value)
-		}
-		return Nullable{Values: texts, Null: c.Null}
+	case arrow.FLOAT64:
+		return c.Floats
+	case arrow.STRING:
+		return dense.Map(c.Bytes, func(value []byte) string { return string(value) })
 	default:
-		return Nullable{Values: c.Ints, Null: c.Null}
+		return c.Ints
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
 	"github.com/kstar/kstar/internal/input/table/stored"
 	"github.com/kstar/kstar/kernels/frame"
 )
@@ -26,25 +28,25 @@ type rawColumn struct {
 }
 
 // storedAs returns the type that holds the values of a kind unchanged.
-func storedAs(kind stored.Kind) Type {
+func storedAs(kind stored.Kind) arrow.Type {
 	switch kind {
 	case stored.Float, stored.Float32:
-		return Float64
+		return arrow.FLOAT64
 	case stored.Text, stored.String, stored.UUID, stored.BigDecimal:
-		return String
+		return arrow.STRING
 	default:
-		return Int64
+		return arrow.INT64
 	}
 }
 
 // add appends a row of a batch, and returns about how many bytes that took.
-func (c *rawColumn) add(as Type, b *stored.Batch, row int) int {
+func (c *rawColumn) add(as arrow.Type, b *stored.Batch, row int) int {
 	at := b.At(row)
 	c.Null = append(c.Null, at < 0)
 	switch as {
-	case Float64:
+	case arrow.FLOAT64:
 		c.Floats = append(c.Floats, valueAt(b.Floats, at))
-	case String:
+	case arrow.STRING:
 		value := bytes.Clone(valueAt(b.Bytes, at))
 		c.Bytes = append(c.Bytes, value)
 		c.Quoted = append(c.Quoted, valueAt(b.Quoted, at))
@@ -141,14 +143,14 @@ func (p *partition) add(ctx context.Context, c *cursor, labels *frame.Column) er
 	return nil
 }
 
-func holding(values *stored.Values) Type {
+func holding(values *stored.Values) arrow.Type {
 	switch {
 	case len(values.Floats) > 0:
-		return Float64
+		return arrow.FLOAT64
 	case len(values.Bytes) > 0:
-		return String
+		return arrow.STRING
 	default:
-		return Int64
+		return arrow.INT64
 	}
 }
 
