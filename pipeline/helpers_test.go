@@ -15,7 +15,7 @@ import (
 
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/results"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/internal/study/simulate"
 	"github.com/kstar/kstar/internal/study/simulate/stream"
 	"github.com/kstar/kstar/kernels/frame"

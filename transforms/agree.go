@@ -14,7 +14,7 @@ import (
 	"github.com/kstar/kstar/internal/runtime/engine"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/schemas"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/kstar/kstar/internal/batch"
 	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/runtime/engine"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/pipeline"
 	"github.com/kstar/kstar/schemas"
 )

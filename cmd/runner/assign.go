@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kstar/kstar/internal/output/report"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/pipeline"
 	"github.com/kstar/kstar/schemas"

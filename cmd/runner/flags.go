@@ -13,7 +13,7 @@ import (
 	"github.com/kstar/kstar/cmd/runner/internal/settings"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/runtime/engine"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/schemas"
 )
 

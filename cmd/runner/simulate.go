@@ -8,7 +8,7 @@ import (
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/report"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/internal/study/simulate"
 	"github.com/kstar/kstar/internal/study/simulate/stream"
 )

@@ -10,13 +10,13 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/results"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // labelColumn is the first column of every table that covers several experiments.

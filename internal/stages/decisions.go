@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/analysis/describe"
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/results"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"

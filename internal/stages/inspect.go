@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/analysis/inference"
-	"github.com/kstar/kstar/internal/analysis/scores"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/score"

@@ -8,11 +8,11 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/inference"
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/output/results"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/score"

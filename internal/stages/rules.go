@@ -4,11 +4,11 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/analysis/rules"
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/output/query"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
 	"github.com/kstar/kstar/kernels/frame"

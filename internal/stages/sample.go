@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/model"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/learner"

@@ -6,14 +6,14 @@ import (
 	"io/fs"
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/manifest"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/runtime/scratch"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/kernels/frame"
 )
 

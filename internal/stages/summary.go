@@ -3,7 +3,7 @@ package stages
 import (
 	"slices"
 
-	"github.com/kstar/kstar/internal/analysis/scores"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"

@@ -6,11 +6,11 @@ import (
 	"maps"
 
 	"github.com/kstar/kstar/internal/analysis/campaign"
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/output/results"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/fold"

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/kstar/kstar/internal/runtime/engine"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/internal/study"
 )
 

@@ -14,8 +14,7 @@ import (
 
 const module = "github.com/kstar/kstar/"
 
-// layers lists the folders from the lowest up. A package belongs to the longest that it lies in, and imports
-// from that one and from those before it.
+// layers lists the folders from the lowest up. A package imports from its own and from those before it.
 var layers = []string{
 	"internal/numeric",
 	"kernels",
@@ -24,11 +23,10 @@ var layers = []string{
 	"schemas",
 	"internal/warning",
 	"internal/columnar",
-	"internal/runtime/storage",
+	"internal/storage",
 	"internal/input",
 	"internal/analysis",
 	"internal/output",
-	"internal/analysis/scores",
 	"internal/runtime",
 	"internal/stages",
 	"internal/batch",
@@ -47,13 +45,8 @@ var lowest = map[string]string{
 	"github.com/apache/beam":  "internal/runtime",
 }
 
-func layerOf(t *testing.T, dir string) (layer int) {
-	layer = -1
-	for i, folder := range layers {
-		if strings.HasPrefix(dir+"/", folder+"/") && (layer < 0 || len(folder) > len(layers[layer])) {
-			layer = i
-		}
-	}
+func layerOf(t *testing.T, dir string) int {
+	layer := slices.IndexFunc(layers, func(folder string) bool { return strings.HasPrefix(dir+"/", folder+"/") })
 	if layer < 0 {
 		t.Fatalf("%s is in no layer: add it to the list, and to docs/architecture.md", dir)
 	}

@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"github.com/kstar/kstar/internal/input/table"
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 // copyResult copies the files of one folder to another, which may be in a bucket.

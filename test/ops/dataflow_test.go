@@ -19,8 +19,8 @@ import (
 	"github.com/kstar/kstar/internal/runtime/engine"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/scratch"
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 type script = dataflowtest.Script

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 const remoteOutput = gcstest.Bucket + "/result"

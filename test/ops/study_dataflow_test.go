@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/kstar/kstar/internal/runtime/dataflow/dataflowtest"
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 func TestARerunOfAStudyFindsItsDataflowJob(t *testing.T) {

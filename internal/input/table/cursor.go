@@ -9,7 +9,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table/arrowfile"
 	"github.com/kstar/kstar/internal/input/table/parquetfile"
 	"github.com/kstar/kstar/internal/input/table/stored"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // rows reads some columns of one format, a stretch of rows at a time.

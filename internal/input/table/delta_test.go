@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 // sparkDelta holds the tables that testdata/spark_delta.py writes.

@@ -18,7 +18,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table/delimited"
 	"github.com/kstar/kstar/internal/input/table/stored"
 	"github.com/kstar/kstar/internal/numeric/dense"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Extract writes rows from [Layout.Partition] into an empty folder, and returns a source that reads

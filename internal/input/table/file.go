@@ -13,7 +13,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table/parquetfile"
 	"github.com/kstar/kstar/internal/input/table/stored"
 	"github.com/kstar/kstar/internal/input/table/workbook"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // file is one file of the input.

@@ -9,7 +9,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table/arrowfile"
 	"github.com/kstar/kstar/internal/input/table/parquetfile"
 	"github.com/kstar/kstar/internal/input/table/workbook"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // format is a file's format, as messages name it. It is "" for a file with no content.

@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 // These targets take any bytes through all four steps of reading. `go test` runs only their seeds. To search:

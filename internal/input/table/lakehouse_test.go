@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 const lake = "testdata/lakehouse/"

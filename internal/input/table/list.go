@@ -14,7 +14,7 @@ import (
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table/lakehouse"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // list returns the files of an input in order, with the keys of their partitions, and notes for the user.

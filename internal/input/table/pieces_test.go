@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 // outcome returns the rows and the notes of a file that is cut into pieces of some size, or its error.

@@ -10,7 +10,7 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table/parquetfile"
 	"github.com/kstar/kstar/internal/input/table/stored"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // ExperimentsFolder holds a folder for each experiment of a job with --by. They share the job's manifest.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/analysis/inference"
-	"github.com/kstar/kstar/internal/analysis/scores"
 	"github.com/kstar/kstar/internal/output/report"
+	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/study/simulate"
 	"github.com/kstar/kstar/schemas"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/schemas"
 )
 

@@ -17,8 +17,8 @@ import (
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/runtime/dataflow/dataflowtest"
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 func TestMain(m *testing.M) {

@@ -8,7 +8,7 @@ import (
 
 	api "google.golang.org/api/dataflow/v1b3"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Job is a job that has been submitted, or is about to be.

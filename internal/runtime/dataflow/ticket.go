@@ -11,7 +11,7 @@ import (
 	api "google.golang.org/api/dataflow/v1b3"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Claim lets a later command find a job that outlived the command that submitted it. Its zero value

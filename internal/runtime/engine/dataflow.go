@@ -17,7 +17,7 @@ import (
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/runtime/dataflow"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // checkDataflow refuses the settings at which Beam's Dataflow runner panics.

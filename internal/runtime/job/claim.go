@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/kstar/kstar/internal/runtime/dataflow"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Claim returns what lets a rerun find this job on Dataflow. A job that is running can stand in for

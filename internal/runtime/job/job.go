@@ -16,7 +16,7 @@ import (
 
 	"github.com/kstar/kstar/internal/runtime/engine"
 	"github.com/kstar/kstar/internal/runtime/scratch"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/schemas"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // typicalFiles has, for each command, a file of each shape that it publishes.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/kstar/kstar/internal/runtime/scratch"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Record is what a task, or the end of a stage, leaves behind. It is written after its files, so

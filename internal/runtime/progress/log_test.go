@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/kstar/kstar/internal/runtime/progress"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // reports returns a logger, and a function that gives the values of its "stage progress" records.

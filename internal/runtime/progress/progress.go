@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Kind says what happened.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/output/manifest"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Amend writes files, given as name → contents, into the result that is there, and brings its

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/kstar/kstar/internal/output/manifest"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // rollbackTimeout bounds the wait for a failing store. What is left undone, the next job finishes.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/googleapis/gax-go/v2"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 var errLost = errors.New("this job no longer holds the lock on its output folder; run it again")

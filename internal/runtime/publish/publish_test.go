@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 func must[T any](v T, err error) T {

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 const (

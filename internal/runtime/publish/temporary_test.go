@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 func TestOnlyAbandonedTemporariesAreRemoved(t *testing.T) {

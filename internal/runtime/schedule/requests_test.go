@@ -11,8 +11,8 @@ import (
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/publish"
-	"github.com/kstar/kstar/internal/runtime/storage"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/schemas"
 )

@@ -13,7 +13,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/scratch"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Step is what one plan, task or finish works with.

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/kstar/kstar/internal/numeric/dense"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // inFlightBytes is about how much of a bucket's files one task holds on their way in or out.

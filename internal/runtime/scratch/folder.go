@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // defaultPlace is where in the output folder a job works, unless the user names another place.

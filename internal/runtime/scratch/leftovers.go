@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Release 1 worked directly in _scratch, among whatever the user kept there. These are the names

@@ -17,7 +17,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // ErrDamaged matches the error for a scratch file that is missing or fails its checksum.

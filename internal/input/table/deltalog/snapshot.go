@@ -16,7 +16,7 @@ import (
 	"strings"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Folder is the name of the log's folder in a table.

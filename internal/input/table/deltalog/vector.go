@@ -16,7 +16,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // Vector locates a deletion vector: the set of a data file's rows that are no longer in the table. It

@@ -12,7 +12,7 @@ import (
 	"sync"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // A Databricks job that writes plain files leaves _started_ID beside them and puts -tid-ID- in their

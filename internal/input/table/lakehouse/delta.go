@@ -10,7 +10,7 @@ import (
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table/deltalog"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 )
 
 // fromDelta returns the current files of a Delta table that the input selects, with a note if it leaves some out.

@@ -15,7 +15,7 @@ import (
 
 	api "google.golang.org/api/dataflow/v1b3"
 
-	_ "github.com/kstar/kstar/internal/runtime/storage/gcstest" // It keeps clients from finding credentials.
+	_ "github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 // Script says how the service behaves.

@@ -12,7 +12,7 @@ import (
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/results"
-	"github.com/kstar/kstar/internal/runtime/storage"
+	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/schemas"
 )

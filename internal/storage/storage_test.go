@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/runtime/storage/gcstest"
+	"github.com/kstar/kstar/internal/storage/gcstest"
 )
 
 func TestMain(m *testing.M) {
