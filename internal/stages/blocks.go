@@ -89,15 +89,6 @@ func (b blocks) load(st *schedule.Step, index int, wanted []int) (*table.Block, 
 	return block, err
 }
 
-// every returns the numbers below n.
-func every[T int | int32](n int) []T {
-	numbers := make([]T, n)
-	for i := range numbers {
-		numbers[i] = T(i)
-	}
-	return numbers
-}
-
 // takeColumns returns the given rows of the columns at the given indices.
 func takeColumns(columns []frame.Column, indices []int, rows []int32) []frame.Column {
 	out, unchanged := make([]frame.Column, len(indices)), true

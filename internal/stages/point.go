@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/analysis/inference"
-	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/targeting"
 )
@@ -66,7 +66,7 @@ func totalBlock(st *schedule.Step, in termInputs, index int) (pointPart, error) 
 	block, net, noCosts := in.terms(b), in.Tiles.Prices.Net(b.Mu, b.Costs), make([]float64, len(b.Mu))
 	part := pointPart{in.Tiles.Plan.Reduce(block), make([]float64, len(b.Mu))}
 	for i := range block.Key {
-		part.Targeted[targeting.BestArm(net, i, noCosts)] += experiment.WeightAt(block.Weight, i)
+		part.Targeted[targeting.BestArm(net, i, noCosts)] += dense.WeightAt(block.Weight, i)
 	}
 	return part, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table/cell"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -173,7 +174,7 @@ func sumCosts(costs [][]float64, mass []float64) (s costSums) {
 	s.Totals = make([]float64, len(costs))
 	for c, column := range costs {
 		for row, cost := range column {
-			w := experiment.WeightAt(mass, row)
+			w := dense.WeightAt(mass, row)
 			s.Totals[c] += w * cost
 			if c == 0 {
 				s.Mass += w

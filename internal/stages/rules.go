@@ -7,6 +7,7 @@ import (
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/input/table/cell"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/query"
 	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -105,14 +106,14 @@ func (in ruleInputs) load(st *schedule.Step, index int, columns []int) (out rule
 	share := 2 * float64(min(ruleRows, ruleCells/len(t.columns()))) / float64(t.Experiment.UnitCount)
 	keys, sample := out.Keys(), keyed.New(t.Experiment.Seed, "rule sample")
 	drawn := func(row int32) bool { return sample.With(keys[row]).Uniform() < share }
-	rows := every[int32](len(keys))
+	rows := dense.Every[int32](len(keys))
 	if units.Slot == nil { // Only the drawn rows can learn, so only they need a half.
 		rows = slices.DeleteFunc(rows, func(row int32) bool { return !drawn(row) })
 	}
 	candidates := &experiment.Units{}
 	candidates.Append(units, rows)
 	out.Learning = make([]float64, len(keys))
-	for i, half := range t.Planned.Partition.HalvesOf(ruleHalves, candidates, pick(keys, rows)) {
+	for i, half := range t.Planned.Partition.HalvesOf(ruleHalves, candidates, dense.Take(keys, rows)) {
 		if half != 0 {
 			continue
 		}
@@ -136,7 +137,7 @@ func sampleForRules(st *schedule.Step, in ruleInputs, index int) (ruleRowsPart, 
 		Row: b.Row, Arm: b.Arm, Fold: b.Fold, Outcome: b.Outcome,
 		Weight: b.Weight, Count: b.Count, Cluster: b.Cluster, Propensity: b.Propensity,
 	}
-	covariates := takeColumns(b.covariates, every[int](len(b.covariates)), b.sampled)
+	covariates := takeColumns(b.covariates, dense.Every[int](len(b.covariates)), b.sampled)
 	return ruleRowsPart{outcomes.Take(b.sampled), &table.Block{Rows: len(b.sampled), Columns: covariates}}, nil
 }
 
@@ -166,7 +167,7 @@ func learnRules(st *schedule.Step, in ruleInputs, parts schedule.Parts[ruleRowsP
 	}
 	weights := make([]float64, len(b.Arm))
 	for row, arm := range b.Arm {
-		weights[row] = experiment.WeightAt(sample.Mass, row) / b.Propensity[arm][row]
+		weights[row] = dense.WeightAt(sample.Mass, row) / b.Propensity[arm][row]
 	}
 	sample.Mass = weights
 	out.Rules.Value = rules.Learn(sample)

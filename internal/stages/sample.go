@@ -8,6 +8,7 @@ import (
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -102,7 +103,7 @@ func sampleBlock(st *schedule.Step, in sampleInputs, index int) (out trainingRow
 	for i, unit := range sampled {
 		rows[i] = units.Index[unit]
 	}
-	out.Table = &table.Block{Rows: len(rows), Columns: takeColumns(block.Columns, every[int](len(block.Columns)), rows)}
+	out.Table = &table.Block{Rows: len(rows), Columns: takeColumns(block.Columns, dense.Every[int](len(block.Columns)), rows)}
 	return out, nil
 }
 
@@ -112,7 +113,7 @@ func joinSample(parts schedule.Parts[trainingRows]) (all experiment.Sample, outc
 	err = parts.Each(func(_ int, part trainingRows) error {
 		outcomes = outcomes.Merge(part.Outcomes)
 		if part.Table.Rows > 0 {
-			all.Units.Append(part.Units, every[int32](part.Table.Rows))
+			all.Units.Append(part.Units, dense.Every[int32](part.Table.Rows))
 			tables = append(tables, part.Table)
 		}
 		return nil
@@ -136,7 +137,7 @@ func chooseBins(st *schedule.Step, in sampleInputs, parts schedule.Parts[trainin
 		return out, err
 	}
 	var notes []learner.Note
-	out.Encoder, notes = learner.NewEncoder(pick(sample.Columns, e.Roles.Covariates))
+	out.Encoder, notes = learner.NewEncoder(dense.Take(sample.Columns, e.Roles.Covariates))
 	dropped := out.note(notes)
 	for _, index := range e.Roles.Covariates {
 		if !dropped[sample.Columns[index].Name] {
@@ -144,7 +145,7 @@ func chooseBins(st *schedule.Step, in sampleInputs, parts schedule.Parts[trainin
 			out.Covariates = append(out.Covariates, model.NewCovariate(in.Layout.Columns[index]))
 		}
 	}
-	covariates := pick(sample.Columns, out.Columns)
+	covariates := dense.Take(sample.Columns, out.Columns)
 	if len(dropped) > 0 { // The model must not ask new rows for a column that it does not use.
 		out.Encoder, _ = learner.NewEncoder(covariates)
 	}
@@ -188,12 +189,4 @@ func (b *binning) note(notes []learner.Note) map[string]bool {
 		}
 	}
 	return dropped
-}
-
-func pick[T any, I int | int32](values []T, indices []I) []T {
-	picked := make([]T, len(indices))
-	for i, index := range indices {
-		picked[i] = values[index]
-	}
-	return picked
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/kstar/kstar/internal/analysis/inference"
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/fault"
-	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/kernels/keyed"
@@ -78,7 +78,7 @@ func sampleForTiles(st *schedule.Step, in tileInputs, index int) (tilePart, erro
 		floats.Add(column, mu[arm])
 	}
 	for i, arm := range b.Arm {
-		w := experiment.WeightAt(units.Mass, i)
+		w := dense.WeightAt(units.Mass, i)
 		part.Tally.Add(int(b.Fold[i]), int(arm), b.Outcome[i], w/b.Propensity[arm][i])
 		part.Mass += w
 		for other, values := range corrected {

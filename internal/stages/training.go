@@ -35,7 +35,7 @@ func (in fitInputs) training(st *schedule.Step) (*training, error) {
 			return nil, err
 		}
 		t := newTraining(in.Planned.Partition, sample, in.Bins.Quotas)
-		t.data.X, err = in.Bins.Encoder.Encode(pick(sample.Columns, in.Bins.Columns), len(t.keys))
+		t.data.X, err = in.Bins.Encoder.Encode(dense.Take(sample.Columns, in.Bins.Columns), len(t.keys))
 		return t, err
 	})
 }

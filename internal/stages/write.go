@@ -7,6 +7,7 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/output/results"
@@ -145,7 +146,7 @@ func (in writeInputs) figureData(st *schedule.Step) (*schemas.FigureData, error)
 }
 
 func byRow(columns [][]float64) [][]float64 {
-	rows := model.Zeros(len(columns[0]), len(columns))
+	rows := dense.Zeros(len(columns[0]), len(columns))
 	for c, column := range columns {
 		for i, value := range column {
 			rows[i][c] = value

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -37,7 +38,7 @@ func (p *Plan) alsoColumns() int {
 
 func (p *Plan) addToAlso(s *AlsoSums, v *visit, value float64) {
 	if math.IsNaN(value) {
-		s.Missing += weightAt(v.People, v.row)
+		s.Missing += dense.WeightAt(v.People, v.row)
 		return
 	}
 	s.Fractional = s.Fractional || value != 0 && value != 1

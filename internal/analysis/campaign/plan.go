@@ -2,6 +2,7 @@ package campaign
 
 import (
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/targeting"
 	"github.com/kstar/kstar/schemas"
 )
@@ -152,7 +153,7 @@ func (p *Plan) Sum(r *Rows) *Sums {
 		p.addToMembers(&s.Members, &v)
 		if r.Segment != nil {
 			p.addToSegments(&s.Segments, layout, &v)
-			s.People[int(r.Learning[v.row])] += weightAt(r.People, v.row)
+			s.People[int(r.Learning[v.row])] += dense.WeightAt(r.People, v.row)
 		}
 		for outcome := range s.Also {
 			p.addToAlso(&s.Also[outcome], &v, r.Also[outcome][v.row])

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/kernels/targeting"
 )
@@ -48,17 +49,10 @@ func (p *Policy) Calibrate(prices Prices, mu, costs [][]float64, weight []float6
 	var f frontier
 	c := newClimber(prices, mu, costs)
 	for row := range mu[0] {
-		f.add(c.load(row), weightAt(weight, row))
+		f.add(c.load(row), dense.WeightAt(weight, row))
 	}
 	f.finish()
 	p.Cutoff = f.within(p.Budget, prices)
-}
-
-func weightAt(weight []float64, row int) float64 {
-	if weight == nil {
-		return 1
-	}
-	return weight[row]
 }
 
 // Choice is what a policy gives some rows.

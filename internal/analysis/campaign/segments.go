@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/targeting"
 	"github.com/kstar/kstar/schemas"
 )
@@ -205,10 +206,7 @@ func (p *Plan) armDifferences(effects []estimate) []schemas.ArmDifference {
 // lead returns the arm with the greatest net worth, and its lead over the next. The two were picked by
 // their estimates, so the interval is one that holds for every pair at once.
 func (p *Plan) lead(nets []estimate) (string, *schemas.Interval) {
-	arms := make([]int, len(nets))
-	for arm := range arms {
-		arms[arm] = arm
-	}
+	arms := dense.Every[int](len(nets))
 	slices.SortStableFunc(arms, func(a, b int) int { return cmp.Compare(nets[b].value, nets[a].value) })
 	return p.Arms[arms[0]], new(nets[arms[0]].minus(nets[arms[1]]).interval(p.Alpha / pairsOf(len(arms))))
 }

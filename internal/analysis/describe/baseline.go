@@ -6,6 +6,7 @@ import (
 
 	"github.com/kstar/kstar/internal/input/table/cell"
 	"github.com/kstar/kstar/internal/numeric/cores"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/learner"
 )
@@ -109,7 +110,7 @@ func (s Sample) units() float64 {
 	weights := make(map[uint64]float64, s.rows())
 	var sum, squares float64
 	for row := range s.rows() {
-		w, key := s.weight(row), s.key(row)
+		w, key := dense.WeightAt(s.Weight, row), s.key(row)
 		sum, squares = sum+w, squares+w*(w+2*weights[key])
 		weights[key] += w
 	}
@@ -139,9 +140,9 @@ func (s Sample) unlisted(bins []uint16, shares []float64) float64 {
 	other := len(shares) - 2
 	var lost, total float64
 	for row, bin := range bins {
-		total += s.weight(row)
+		total += dense.WeightAt(s.Weight, row)
 		if int(bin) < other && !safe(bin) && all[bin]-own[holding{bin, s.key(row)}] < learner.MinLevelRows {
-			lost += s.weight(row)
+			lost += dense.WeightAt(s.Weight, row)
 		}
 	}
 	return min(shares[other]+ratio(lost, total), 1)

@@ -24,13 +24,6 @@ func (s Sample) rows() int {
 	return s.Columns[0].Len()
 }
 
-func (s Sample) weight(row int) float64 {
-	if s.Weight == nil {
-		return 1
-	}
-	return s.Weight[row]
-}
-
 func (s Sample) key(row int) uint64 {
 	if s.Key == nil {
 		return uint64(row)

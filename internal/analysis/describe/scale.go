@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/numeric/order"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
@@ -146,8 +147,8 @@ func one(b bool) int {
 func (s Sample) shares(scale *Scale, bins []uint16) []float64 {
 	shares, total := make([]float64, scale.Missing()+1), 0.0
 	for row, bin := range bins {
-		shares[bin] += s.weight(row)
-		total += s.weight(row)
+		shares[bin] += dense.WeightAt(s.Weight, row)
+		total += dense.WeightAt(s.Weight, row)
 	}
 	for bin := range shares {
 		shares[bin] = ratio(shares[bin], total)

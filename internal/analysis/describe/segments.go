@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/kernels/segment"
 	"github.com/kstar/kstar/schemas"
@@ -75,7 +76,7 @@ func (d *describer) describe(membership [][]float64) *schemas.Segments {
 		weights := make([]float64, len(membership))
 		for _, row := range d.held {
 			if rule.Holds(d.binned, row) {
-				weights[likeliest[row]] += d.weight(int(row))
+				weights[likeliest[row]] += dense.WeightAt(d.Weight, int(row))
 			}
 		}
 		return weights

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // Analysis holds every step of an analysis in memory.
@@ -25,7 +26,7 @@ func Analyze(s Settings, scores *Block, l Learned) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.Fits = gather(a.Counts, func(k int) *SubgroupFit { return a.Point.FitSubgroups(k, a.Result) })
+	a.Fits = dense.Map(a.Counts, func(k int) *SubgroupFit { return a.Point.FitSubgroups(k, a.Result) })
 	for i, draws := range a.Point.SubgroupDraws(a.Fits, sums) {
 		a.Point.AddSubgroups(a.Result, a.Fits[i], draws)
 	}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -71,7 +72,7 @@ func edited(arms, rows int, edit func(mu, residual []float64, i int)) *Block {
 	b := clumps(1, arms, rows)
 	for i := range rows {
 		at := func(column []float64) float64 { return column[i] }
-		mu, residual := gather(b.Mu, at), gather(b.Residual, at)
+		mu, residual := dense.Map(b.Mu, at), dense.Map(b.Residual, at)
 		edit(mu, residual, i)
 		for arm := range mu {
 			b.Mu[arm][i], b.Residual[arm][i] = mu[arm], residual[arm]

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/score"
 	"github.com/kstar/kstar/kernels/tile"
 )
@@ -38,7 +39,7 @@ func (p *Plan) newCells(sample *Block, mean []float64) (cells recentre.Cells) {
 
 // sumCells returns a block's sums for the recentred path.
 func (p *Plan) sumCells(b *Block) *recentre.PathSums {
-	centered := gather(b.Mu, slices.Clone)
+	centered := dense.Map(b.Mu, slices.Clone)
 	for arm, center := range p.Basis.Center {
 		floats.AddConst(-center, centered[arm])
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -110,7 +111,7 @@ func TestEmailLossRisesWithTheScale(t *testing.T) {
 	s, b := email(t, 8)
 	s.MaxGroups, s.Groups, s.Sigma = 3, []int{2, 3}, 0.008
 	for _, got := range analyze(t, s, b, Learned{}).Summary.Subgroups {
-		losses := gather(got.SigmaProfile, func(at schemas.SigmaLoss) float64 { return at.Loss })
+		losses := dense.Map(got.SigmaProfile, func(at schemas.SigmaLoss) float64 { return at.Loss })
 		if got.SigmaProfile[0].Sigma != 0.004 || !slices.IsSorted(losses) {
 			t.Errorf("at K = %d the profile is %+v", got.K, got.SigmaProfile)
 		}

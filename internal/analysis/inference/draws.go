@@ -51,15 +51,6 @@ func (pt *Point) addCodebook(draw *Draw, c quantize.Codebook) {
 	mark(&draw.Lowered, draw.W[k] < pt.squared(c.Risk))
 }
 
-// gather returns one value of each draw.
-func gather[D, V any](draws []D, value func(D) V) []V {
-	values := make([]V, len(draws))
-	for s, draw := range draws {
-		values[s] = value(draw)
-	}
-	return values
-}
-
 // count returns the number of draws that pass a test.
 func count[D any](draws []D, test func(D) bool) (n int) {
 	for _, draw := range draws {

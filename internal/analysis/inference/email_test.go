@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // The expected values are those of an independent implementation in NumPy on the same predictions.
@@ -68,14 +70,14 @@ func checkByRow(t *testing.T, a *Analysis, entry int, b *Block) {
 	m, got := a.Fits[entry].Model, a.Summary.Subgroups[entry]
 	members, variance := m.Memberships(b.Mu), m.Sigma*m.Sigma
 	image := func(byArm [][]float64, i int) []float64 {
-		row := gather(byArm, func(column []float64) float64 { return column[i] })
-		return gather(m.Map, func(h []float64) float64 { return floats.Dot(h, row) })
+		row := dense.Map(byArm, func(column []float64) float64 { return column[i] })
+		return dense.Map(m.Map, func(h []float64) float64 { return floats.Dot(h, row) })
 	}
 	shares, pull := make([]float64, got.K), make([]float64, got.K)
-	numerators := gather(shares, func(float64) []float64 { return make([]float64, len(b.Mu)) })
+	numerators := dense.Map(shares, func(float64) []float64 { return make([]float64, len(b.Mu)) })
 	var loss, mass float64
 	for i := range b.rows() {
-		u, correction, w := image(b.Mu, i), image(b.Residual, i), b.weight(i)
+		u, correction, w := image(b.Mu, i), image(b.Residual, i), dense.WeightAt(b.Weight, i)
 		var density, meanPull float64
 		for h, center := range m.Centers {
 			density += m.Weights[h] * math.Exp(-squaredDistance(center, u)/2/variance) / math.Pow(2*math.Pi*variance, float64(len(u))/2)

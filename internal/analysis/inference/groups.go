@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/mixture"
 	"github.com/kstar/kstar/kernels/quantize"
@@ -28,7 +29,7 @@ func (pt *Point) AddSubgroups(r *Result, fit *SubgroupFit, draws []SubgroupDraw)
 	})
 	// The ratios keep a fixed scale exactly as it was given.
 	scale := func(m mixture.Model) float64 { return s.Sigma * (m.Sigma / fit.Mixture.Sigma) }
-	sigma := pt.interval(s.Sigma, gather(draws, func(d SubgroupDraw) float64 { return scale(d.Mixture) }))
+	sigma := pt.interval(s.Sigma, dense.Map(draws, func(d SubgroupDraw) float64 { return scale(d.Mixture) }))
 	s.SigmaLower, s.SigmaUpper = &sigma.Lower, &sigma.Upper
 	for _, at := range fit.Profile {
 		s.SigmaProfile = append(s.SigmaProfile, schemas.SigmaLoss{
@@ -57,17 +58,17 @@ func (pt *Point) group(fit *SubgroupFit, h int, draws []SubgroupDraw) schemas.Gr
 	}
 	q, point, best := pt.dims(), fit.Means[h], settings.BestArm(fit.Means[h])
 	center := func(m mixture.Model) []float64 { return pt.Basis.Original(pt.Map, m.Means[h*q:][:q]) }
-	means := gather(draws, func(d SubgroupDraw) []float64 { return d.Means[h] })
+	means := dense.Map(draws, func(d SubgroupDraw) []float64 { return d.Means[h] })
 	g := schemas.Group{
-		Share:            pt.interval(clampShare(fit.Mixture.Shares[h]), gather(draws, func(d SubgroupDraw) float64 { return clampShare(d.Share[h]) })),
+		Share:            pt.interval(clampShare(fit.Mixture.Shares[h]), dense.Map(draws, func(d SubgroupDraw) float64 { return clampShare(d.Share[h]) })),
 		Center:           center(fit.Mixture.Model),
-		ArmDifferences:   pt.armDifferences(point[1:], gather(means, func(m []float64) []float64 { return m[1:] })),
+		ArmDifferences:   pt.armDifferences(point[1:], dense.Map(means, func(m []float64) []float64 { return m[1:] })),
 		BestArm:          pt.Settings.Arms[best],
 		BestArmAgreement: float64(count(means, func(m []float64) bool { return settings.BestArm(m) == best })) / float64(len(draws)),
 	}
-	centers := gather(draws, func(d SubgroupDraw) []float64 { return center(d.Mixture) })
+	centers := dense.Map(draws, func(d SubgroupDraw) []float64 { return center(d.Mixture) })
 	for j, estimate := range g.Center {
-		at := pt.interval(estimate, gather(centers, func(c []float64) float64 { return c[j] }))
+		at := pt.interval(estimate, dense.Map(centers, func(c []float64) float64 { return c[j] }))
 		g.CenterLower, g.CenterUpper = append(g.CenterLower, at.Lower), append(g.CenterUpper, at.Upper)
 	}
 	if pt.isLift() {
@@ -75,7 +76,7 @@ func (pt *Point) group(fit *SubgroupFit, h int, draws []SubgroupDraw) schemas.Gr
 	}
 	for arm, label := range pt.Settings.Arms {
 		summarize := func(value func([]float64) float64) schemas.ArmInterval {
-			return schemas.ArmInterval{Arm: label, Interval: pt.interval(value(point), gather(means, value))}
+			return schemas.ArmInterval{Arm: label, Interval: pt.interval(value(point), dense.Map(means, value))}
 		}
 		g.Means = append(g.Means, summarize(func(m []float64) float64 { return m[arm] }))
 		if arm > 0 {

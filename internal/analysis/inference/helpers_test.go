@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/testsupport/shareddata"
 	"github.com/kstar/kstar/schemas"
 )
@@ -55,7 +56,7 @@ func email(t testing.TB, draws int) (Settings, *Block) {
 		sizes[record[0]]++
 	}
 	for i, record := range records {
-		numbers := gather(record[1:], func(text string) float64 {
+		numbers := dense.Map(record[1:], func(text string) float64 {
 			x, err := strconv.ParseFloat(text, 64)
 			if err != nil {
 				t.Fatal(err)
@@ -89,12 +90,12 @@ func clumps(seed uint64, arms, rows int) *Block {
 
 // pick returns the given rows of a block.
 func pick(b *Block, rows []int) *Block {
-	column := func(values []float64) []float64 { return gather(rows, func(i int) float64 { return values[i] }) }
+	column := func(values []float64) []float64 { return dense.Map(rows, func(i int) float64 { return values[i] }) }
 	out := &Block{
-		Key: gather(rows, func(i int) uint64 { return b.Key[i] }),
-		Mu:  gather(b.Mu, column), Residual: gather(b.Residual, column), Extra: gather(b.Extra, column),
+		Key: dense.Map(rows, func(i int) uint64 { return b.Key[i] }),
+		Mu:  dense.Map(b.Mu, column), Residual: dense.Map(b.Residual, column), Extra: dense.Map(b.Extra, column),
 	}
-	out.Fit, out.Centered, out.Rest = gather(b.Fit, column), gather(b.Centered, column), gather(b.Rest, column)
+	out.Fit, out.Centered, out.Rest = dense.Map(b.Fit, column), dense.Map(b.Centered, column), dense.Map(b.Rest, column)
 	if b.Weight != nil {
 		out.Weight = column(b.Weight)
 	}

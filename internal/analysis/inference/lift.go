@@ -7,6 +7,7 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/lift"
 	"github.com/kstar/kstar/internal/analysis/recentre"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/score"
 	"github.com/kstar/kstar/schemas"
 )
@@ -43,7 +44,7 @@ func (pt *Point) addLift(r *Result, draws []Draw, l Learned) {
 			floats.AddConst(control, byArm)
 			return byArm
 		}
-		drawn := gather(draws, func(d Draw) []float64 { return means(d.Control, d.Effects) })
+		drawn := dense.Map(draws, func(d Draw) []float64 { return means(d.Control, d.Effects) })
 		r.Summary.AverageLifts = pt.lifts(pt.ConstantLift.Means, drawn)
 		return
 	}
@@ -64,7 +65,7 @@ func (pt *Point) lifts(point []float64, draws [][]float64) (lifts []schemas.ArmI
 	}
 	for i, label := range pt.Settings.Arms[1:] {
 		of := func(means []float64) float64 { return means[i+1]/means[0] - 1 }
-		lifts = append(lifts, schemas.ArmInterval{Arm: label, Interval: pt.interval(of(point), gather(draws, of))})
+		lifts = append(lifts, schemas.ArmInterval{Arm: label, Interval: pt.interval(of(point), dense.Map(draws, of))})
 	}
 	return lifts
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/mixture"
 	"github.com/kstar/kstar/kernels/score"
 )
@@ -57,7 +58,7 @@ func (m *SubgroupModel) Memberships(mu [][]float64) [][]float64 {
 	weighted := &score.Map{H: m.Map, Nonlinear: m.Nonlinear}
 	extended, _ := weighted.Extend(mu, nil)
 	features := weighted.Features(extended)
-	out := gather(m.Weights, func(float64) []float64 { return make([]float64, len(mu[0])) })
+	out := dense.Map(m.Weights, func(float64) []float64 { return make([]float64, len(mu[0])) })
 	model.MembershipColumns(out, features)
 	return out
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/score"
 )
 
@@ -28,7 +29,7 @@ func (p *Plan) armSlopes() [][]float64 {
 	if p.Map.Nonlinear == nil {
 		return p.Basis.Feature
 	}
-	return p.standardize(gather(p.Typical.H, slices.Clone))
+	return p.standardize(dense.Map(p.Typical.H, slices.Clone))
 }
 
 // standardize takes a table by the nonlinear feature's coordinates, which it overwrites, to standard ones.
@@ -66,7 +67,7 @@ func (p *Plan) predictors(b *Block) (out recentre.Predictors) {
 	switch {
 	case b.Fit == nil:
 	case !p.Spanned: // Nothing then corrects the tangent, so all of the prediction must have its slope fitted.
-		out.Fit = gather(out.Centered, func(column []float64) []float64 { return make([]float64, len(column)) })
+		out.Fit = dense.Map(out.Centered, func(column []float64) []float64 { return make([]float64, len(column)) })
 		out.Rest = out.Centered
 	default:
 		out.Fit = about(tangent.Rise(shifted(b.Fit, p.Means)), p.Means)
@@ -77,7 +78,7 @@ func (p *Plan) predictors(b *Block) (out recentre.Predictors) {
 
 // shifted returns a table with a constant added to each of its lines.
 func shifted(table [][]float64, by []float64) [][]float64 {
-	out := gather(table, slices.Clone)
+	out := dense.Map(table, slices.Clone)
 	for line, values := range out {
 		floats.AddConst(by[line], values)
 	}

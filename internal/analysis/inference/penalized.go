@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/kernels/penalty"
 	"github.com/kstar/kstar/schemas"
@@ -31,14 +32,14 @@ func (pt *Point) mergeScales(w band.Band, paths [][]float64) []schemas.MergeScal
 func (pt *Point) penalized(w band.Band, paths [][]float64) schemas.Penalized {
 	at := func(tau float64) schemas.Price {
 		value := func(path []float64) float64 { return penalty.Value(path, tau) }
-		q := pt.interval(value(pt.W), gather(paths, value))
+		q := pt.interval(value(pt.W), dense.Map(paths, value))
 		return schemas.Price{
 			Tau: tau, K: penalty.Best(pt.W, tau), Set: penalty.Set(w.Lower, w.Upper, tau),
 			Q: q.Estimate, QLower: &q.Lower, QUpper: &q.Upper, QBandLower: new(value(w.Lower)), QBandUpper: new(value(w.Upper)),
 		}
 	}
 	scales := penalty.Scales(pt.W)
-	out := schemas.Penalized{Prices: gather(priceGrid(scales, w), at)}
+	out := schemas.Penalized{Prices: dense.Map(priceGrid(scales, w), at)}
 	for i, k := range penalty.Vertices(pt.W) {
 		order := schemas.ActiveOrder{K: k}
 		if i < len(scales) {
@@ -71,5 +72,5 @@ func priceGrid(scales []float64, w band.Band) []float64 {
 		low = min(low, max(scales[len(scales)-1]/3/top, 1e-6))
 	}
 	grid := floats.Span(make([]float64, gridPrices), math.Log(low), 0)
-	return gather(grid, func(x float64) float64 { return top * math.Exp(x) })
+	return dense.Map(grid, func(x float64) float64 { return top * math.Exp(x) })
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/kstar/kstar/internal/analysis/lift"
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/kernels/quantize"
 	"github.com/kstar/kstar/kernels/score"
@@ -174,7 +175,7 @@ func (p *Plan) coarseness(sample *Block, features []float64, rows int64) float64
 	for i, t := range p.Tiles.Locate(features) {
 		p.Basis.Load(row, sample.Mu, sample.Residual, i)
 		center, risk := nearest(row.Feature, centers)
-		w := sample.weight(i) / mass
+		w := dense.WeightAt(sample.Weight, i) / mass
 		rise += w * (squaredDistance(row.Feature, byTile[t]) - risk)
 		for j, c := range center {
 			risk += 2 * (row.Feature[j] - c) * row.Correction[j]

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/schemas"
 )
@@ -66,7 +67,7 @@ func (pt *Point) addPlugin(r *Result, draws []Draw) {
 		return
 	}
 	rho := band.Rho(pt.Plugin)
-	b := band.Paper(pt.Plugin, gather(draws, func(d Draw) []float64 { return d.Plugin }), pt.Settings.Alpha)
+	b := band.Paper(pt.Plugin, dense.Map(draws, func(d Draw) []float64 { return d.Plugin }), pt.Settings.Alpha)
 	for k := range r.Summary.Path {
 		r.Summary.Path[k].RhoPlugin = &schemas.Interval{
 			Estimate: clampShare(rho[k]), Lower: clampShare(b.Lower[k]), Upper: clampShare(b.Upper[k]),

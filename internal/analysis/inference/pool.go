@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/numeric/order"
 	"github.com/kstar/kstar/kernels/score"
 	"github.com/kstar/kstar/kernels/weights"
@@ -179,5 +180,5 @@ func heaviness(row *score.Row, b *Block, i int) float64 {
 			size += x * x
 		}
 	}
-	return size * b.weight(i) * b.weight(i) / b.count(i)
+	return size * dense.WeightAt(b.Weight, i) * dense.WeightAt(b.Weight, i) / b.count(i)
 }

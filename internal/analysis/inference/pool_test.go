@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 func TestFactorsRebuildASingularMatrix(t *testing.T) {
@@ -57,7 +59,7 @@ func TestStandInsKeepTheCumulantsOfTheSums(t *testing.T) {
 	scores.Residual[1][0], scores.Residual[1][6] = 1500, 1200 // Two single people are most of the variance.
 	point, b, standIns := pooled(t, s, scores)
 	drawn := point.PathDraws(point.Replay([]*Rows{standIns}, 0, draws))
-	effects := gather(drawn, func(d Draw) float64 { return d.Effects[0] })
+	effects := dense.Map(drawn, func(d Draw) float64 { return d.Effects[0] })
 	var variance, third float64
 	for i := range rows {
 		x := b.Weight[i] * (b.Mu[1][i] + b.Residual[1][i] - b.Mu[0][i] - b.Residual[0][i] - point.Effects[0]) / point.Mass

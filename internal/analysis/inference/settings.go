@@ -111,13 +111,6 @@ func (b *Block) rows() int { return len(b.Mu[0]) }
 
 func (b *Block) units() sketch.Units { return sketch.Units{Key: b.Key, Mass: b.Weight, Count: b.Count} }
 
-func (b *Block) weight(i int) float64 {
-	if b.Weight == nil {
-		return 1
-	}
-	return b.Weight[i]
-}
-
 func (b *Block) count(i int) float64 {
 	if b.Count == nil {
 		return 1

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/mixture"
 )
 
@@ -76,10 +77,7 @@ func (pt *Point) FitSubgroups(k int, r *Result) *SubgroupFit {
 	fit.Mixture = pt.bestMixture(k, problem, fit.Limits)
 	loads := pt.newArmLoads(problem)
 	loads.set(t)
-	means, order := loads.means(fit.Mixture), make([]int, k)
-	for h := range order {
-		order[h] = h
-	}
+	means, order := loads.means(fit.Mixture), dense.Every[int](k)
 	gain := func(h int) (sum float64) {
 		for _, mean := range means[h] {
 			sum += mean - means[h][0]
@@ -88,7 +86,7 @@ func (pt *Point) FitSubgroups(k int, r *Result) *SubgroupFit {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(gain(b), gain(a)) })
 	fit.Mixture = fit.Mixture.Reorder(order)
-	fit.Means = gather(order, func(h int) []float64 { return means[h] })
+	fit.Means = dense.Map(order, func(h int) []float64 { return means[h] })
 	fit.InverseCurvature = problem.InverseCurvature(fit.Mixture.Model, fit.Limits)
 	fit.Profile = sigmaProfile(problem, fit.Mixture, fit.Limits)
 	fit.Model = pt.subgroupModel(fit.Mixture.Model)
@@ -176,7 +174,7 @@ type armLoads struct {
 }
 
 func (p *Plan) newArmLoads(problem *mixture.Problem) armLoads {
-	return armLoads{p, problem, gather(p.Basis.Rest, func([]float64) mixture.Load { return problem.NewLoad() })}
+	return armLoads{p, problem, dense.Map(p.Basis.Rest, func([]float64) mixture.Load { return problem.NewLoad() })}
 }
 
 func (l armLoads) set(t *table) {
@@ -187,10 +185,10 @@ func (l armLoads) set(t *table) {
 
 // means returns ψ as [subgroup][arm]. A subgroup with no share at all gets the mean prediction.
 func (l armLoads) means(fit mixture.Fit) (means [][]float64) {
-	totals := gather(l.rest, func(load mixture.Load) []float64 { return l.problem.Totals(fit.Model, load) })
+	totals := dense.Map(l.rest, func(load mixture.Load) []float64 { return l.problem.Totals(fit.Model, load) })
 	for h, share := range fit.Shares {
 		byArm := slices.Clone(l.plan.Basis.Center[:l.plan.arms()])
-		rest := gather(totals, func(t []float64) float64 { return t[h] })
+		rest := dense.Map(totals, func(t []float64) float64 { return t[h] })
 		if math.Abs(share) > 1e-12 {
 			for arm := range byArm {
 				byArm[arm] += l.plan.Basis.Offset(arm, fit.Moments[h], rest) / share

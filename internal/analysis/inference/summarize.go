@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/schemas"
@@ -31,7 +32,7 @@ type Result struct {
 
 // Summarize combines all the draws, in their order.
 func (pt *Point) Summarize(draws []Draw, l Learned) *Result {
-	s, paths := pt.Settings, gather(draws, func(d Draw) []float64 { return d.W })
+	s, paths := pt.Settings, dense.Map(draws, func(d Draw) []float64 { return d.W })
 	r := &Result{
 		Rho: band.Rho(pt.W), Paper: band.Paper(pt.W, paths, s.Alpha), Fieller: band.Fieller(pt.W, paths, s.Alpha),
 		Pointwise: band.Pointwise(paths, s.Alpha), WScale: band.Scales(paths, max(pt.Plugin[0], math.Abs(pt.W[0]))),
@@ -47,10 +48,10 @@ func (pt *Point) Summarize(draws []Draw, l Learned) *Result {
 		MergeScales: pt.mergeScales(w, paths), Penalized: pt.penalized(w, paths),
 	}
 	for i, effect := range pt.Effects {
-		values := gather(draws, func(d Draw) float64 { return d.Effects[i] })
+		values := dense.Map(draws, func(d Draw) float64 { return d.Effects[i] })
 		r.Summary.AverageEffects = append(r.Summary.AverageEffects, schemas.ArmInterval{Arm: s.Arms[i+1], Interval: pt.interval(effect, values)})
 	}
-	r.Summary.ArmDifferences = pt.armDifferences(pt.Effects, gather(draws, func(d Draw) []float64 { return d.Effects }))
+	r.Summary.ArmDifferences = pt.armDifferences(pt.Effects, dense.Map(draws, func(d Draw) []float64 { return d.Effects }))
 	for k := range pt.W {
 		r.Summary.Path = append(r.Summary.Path, schemas.PathPoint{K: k + 1, W: pt.W[k], WLower: w.Lower[k], WUpper: w.Upper[k], WPlugin: pt.Plugin[k]})
 	}

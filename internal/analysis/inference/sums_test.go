@@ -10,6 +10,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // stored returns a value after a trip through encoding/gob.
@@ -54,7 +56,7 @@ func TestStoredStepsInShardsMatchOneRun(t *testing.T) {
 		}
 		r := point.Summarize(draws, Learned{})
 		fit := stored(t, point.FitSubgroups(3, r))
-		point.AddSubgroups(r, fit, slices.Concat(gather(shards, func(src Source) []SubgroupDraw {
+		point.AddSubgroups(r, fit, slices.Concat(dense.Map(shards, func(src Source) []SubgroupDraw {
 			return stored(t, point.SubgroupDraws([]*SubgroupFit{fit}, src))[0]
 		})...))
 		points, edges := figures(whole, 1, 0)
@@ -112,7 +114,7 @@ func TestDrawsSpreadAsTheUnitsDo(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		near(t, "variance of the draws", stat.Variance(gather(a.Draws, func(d Draw) float64 { return d.Effects[0] }), nil), want, 0.1*want)
+		near(t, "variance of the draws", stat.Variance(dense.Map(a.Draws, func(d Draw) float64 { return d.Effects[0] }), nil), want, 0.1*want)
 		near(t, "a draw of the extra column", a.Draws[9].Extra[0], a.Draws[9].Effects[0], 1e-8)
 	}
 }

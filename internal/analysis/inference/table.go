@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/score"
 	"github.com/kstar/kstar/kernels/weights"
 )
@@ -25,7 +26,7 @@ func (p *Plan) columns() int { return (1 + p.dims()) * (1 + len(p.Basis.Rest)) }
 // overall ones.
 func (p *Plan) terms(out []float64, row *score.Row, b *Block, i, tile int) {
 	p.Basis.Load(row, b.Mu, b.Residual, i)
-	q, w, center := len(row.Feature), b.weight(i), p.Tiles.Center(tile)
+	q, w, center := len(row.Feature), dense.WeightAt(b.Weight, i), p.Tiles.Center(tile)
 	out[0] = w
 	for j, u := range row.Feature {
 		out[1+j] = w * (u + row.Correction[j])

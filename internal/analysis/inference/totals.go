@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // Totals holds what the point fit needs of some rows, in standard coordinates.
@@ -49,7 +50,7 @@ func (p *Plan) Reduce(b *Block) *Totals {
 		t.Pool = p.newPool(len(terms))
 	}
 	for i, tile := range p.Tiles.Locate(p.Basis.Features(b.Mu)) {
-		w := b.weight(i)
+		w := dense.WeightAt(b.Weight, i)
 		if w == 0 {
 			continue
 		}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/band"
 	"github.com/kstar/kstar/kernels/keyed"
 )
@@ -81,7 +82,7 @@ func (p *Path) shares() []float64 {
 // symmetric root of the covariance, which changes little where the covariance does.
 func (p *Path) drawErrors(key keyed.Key) [][]float64 {
 	n := len(p.Between)
-	errors := zeros(normalDraws, n)
+	errors := dense.Zeros(normalDraws, n)
 	var eigen mat.EigenSym
 	if !eigen.Factorize(mat.NewSymDense(n, p.Covariance.RawMatrix().Data), true) {
 		return errors

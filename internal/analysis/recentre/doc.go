@@ -19,11 +19,3 @@
 // Throughout, Γ_a = μ̂_a + R_a is a row's corrected outcome in arm a, and T is its centered
 // pseudo-feature. Tables are indexed [arm][row], [coordinate][row] or [term][row].
 package recentre
-
-func zeros(height, width int) [][]float64 {
-	table := make([][]float64, height)
-	for i := range table {
-		table[i] = make([]float64, width)
-	}
-	return table
-}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/kernels/score"
@@ -33,7 +34,7 @@ func (p population) analyze(seed uint64) (*Path, Detection) {
 	const folds = 5
 	rng, x := keyed.New(seed, "table").Rand(), make([]float64, p.covariates)
 	columns, rows := make([]frame.Column, p.covariates), make([][]int32, folds)
-	mu, corrected, propensity := zeros(2, p.rows), zeros(2, p.rows), zeros(2, p.rows)
+	mu, corrected, propensity := dense.Zeros(2, p.rows), dense.Zeros(2, p.rows), dense.Zeros(2, p.rows)
 	var units sketch.Units
 	var outcomes, misses []float64
 	for i := range p.rows {

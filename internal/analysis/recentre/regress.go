@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/numeric/vector"
 	"github.com/kstar/kstar/kernels/score"
 )
@@ -49,14 +50,14 @@ func (d *Dictionary) SumByFold(bins Bins, units sketch.Units, corrected [][]floa
 			s.People += units.CountOf(row)
 		}
 	}
-	columns := zeros(s.width(), chunkRows)
+	columns := dense.Zeros(s.width(), chunkRows)
 	columns[0] = slices.Repeat([]float64{1}, chunkRows)
 	weighted := columns[:1+s.Terms]
 	if units.Mass != nil {
-		weighted = zeros(1+s.Terms, chunkRows)
+		weighted = dense.Zeros(1+s.Terms, chunkRows)
 	}
 	for _, split := range splits {
-		tables := zeros(len(split.Rows), (1+s.Terms)*s.width())
+		tables := dense.Zeros(len(split.Rows), (1+s.Terms)*s.width())
 		responses := slices.Concat(corrected, split.Mu)
 		for fold, table := range tables {
 			for rows := range slices.Chunk(split.Rows[fold], chunkRows) {
@@ -154,7 +155,7 @@ func (s *FoldSums) sumOf(repeat, except int) []float64 {
 
 // regress returns the constant and the slopes of each arm's response, whose columns start at first.
 func (s *FoldSums) regress(table []float64, first int, penalty float64) [][]float64 {
-	lines, mass := zeros(s.Arms, 1+s.Terms), table[0]
+	lines, mass := dense.Zeros(s.Arms, 1+s.Terms), table[0]
 	if mass <= 0 {
 		return lines
 	}
@@ -218,12 +219,12 @@ func (p Predictors) Map(m *score.Map) Predictors {
 // mean of the repeats' predictions.
 func (r *Regressions) Apply(d *Dictionary, bins Bins, folds [][][]int32, mu [][]float64) Predictors {
 	arms, n, share := len(mu), len(mu[0]), 1/float64(len(folds))
-	p := Predictors{Fit: zeros(arms, n), Centered: zeros(arms, n), Rest: zeros(arms, n)}
+	p := Predictors{Fit: dense.Zeros(arms, n), Centered: dense.Zeros(arms, n), Rest: dense.Zeros(arms, n)}
 	for arm := range mu {
 		copy(p.Centered[arm], mu[arm])
 		copy(p.Rest[arm], mu[arm])
 	}
-	terms, values := zeros(d.Len(), chunkRows), make([]float64, chunkRows)
+	terms, values := dense.Zeros(d.Len(), chunkRows), make([]float64, chunkRows)
 	add := func(to []float64, factor float64, line []float64, rows []int32) {
 		vector.Combine(values[:len(rows)], line[1:], terms)
 		for i, row := range rows {

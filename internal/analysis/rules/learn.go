@@ -9,6 +9,7 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 )
 
@@ -50,10 +51,7 @@ type node struct {
 // there are none, everyone is in one segment.
 func Learn(s Sample) *Rules {
 	g := newGrower(s)
-	root := &node{rows: make([]int32, len(s.Arm))}
-	for i := range root.rows {
-		root.rows[i] = int32(i)
-	}
+	root := &node{rows: dense.Every[int32](len(s.Arm))}
 	g.grow(root, 0)
 	root.prune(0)
 	root.prune(leastGain * root.explained())

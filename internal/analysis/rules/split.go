@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/kstar/kstar/internal/numeric/cores"
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 const (
@@ -141,10 +142,7 @@ func (s *search) splitNumber(c *covariate, byBin [][]cell) split {
 		// cut is zero where only the missing are split off.
 		cut float64
 	}
-	rising := make([]int, c.Missing())
-	for bin := range rising {
-		rising[bin] = bin
-	}
+	rising := dense.Every[int](c.Missing())
 	falling := slices.Clone(rising)
 	slices.Reverse(falling)
 	var candidates []candidate

@@ -5,6 +5,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
@@ -24,7 +25,7 @@ func (a *Arms) SampleForCap(first int64, columns []frame.Column, inputRows int64
 	}
 	key, mass := keyed.New(0, "cap sample"), Mass(u.Weight, u.Count)
 	for i, ordinal := range u.Ordinal {
-		if w := WeightAt(mass, i); w > 0 && key.With(uint64(ordinal)).Uniform()*float64(inputRows) < capRows {
+		if w := dense.WeightAt(mass, i); w > 0 && key.With(uint64(ordinal)).Uniform()*float64(inputRows) < capRows {
 			s.Outcome = append(s.Outcome, u.Outcome[i])
 			s.Mass = append(s.Mass, w)
 		}

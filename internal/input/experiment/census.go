@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 )
 
@@ -50,7 +51,7 @@ func NewCensus(arms int) *Census {
 func (a *Arms) Census(u *Units, columns []frame.Column, inputRows int64) *Census {
 	c, mass, p := NewCensus(len(a.Labels)), Mass(u.Weight, u.Count), make([]float64, len(a.Labels))
 	for i, arm := range u.Arm {
-		y, w, people := u.Outcome[i], WeightAt(mass, i), int64(WeightAt(u.Count, i))
+		y, w, people := u.Outcome[i], dense.WeightAt(mass, i), int64(dense.WeightAt(u.Count, i))
 		c.Arms[arm].Units++
 		if u.startsRow(i) {
 			c.Arms[arm].Rows++

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 )
 
@@ -28,7 +29,7 @@ type Cluster struct {
 func (a *Arms) CountClusters(g Grouping, u *Units, columns []frame.Column) []Cluster {
 	byKey := map[uint64]Cluster{}
 	for i, key := range Keys(u.Ordinal, g.Labels(u, columns)) {
-		people := WeightAt(u.Count, i)
+		people := dense.WeightAt(u.Count, i)
 		if people == 0 {
 			continue
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kstar/kstar/internal/numeric/cores"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/numeric/order"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
@@ -81,7 +82,7 @@ func (e *Experiment) SumByValue(u *Units, columns []frame.Column, indices []int)
 				group = valueGroup{values[row], make([]moments, len(e.Labels))}
 				sums[hash] = group
 			}
-			y, people := outcomes[row], WeightAt(u.Count, i)
+			y, people := outcomes[row], dense.WeightAt(u.Count, i)
 			group.ByArm[u.Arm[i]] = group.ByArm[u.Arm[i]].plus(moments{people, people * y, people * y * y})
 			if len(sums) == 2*keptValues {
 				highest = sums.trim()

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kstar/kstar/internal/numeric/cores"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/numeric/order"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
@@ -71,7 +72,7 @@ func (e *Experiment) checkLeaks(s Sample, units []int32) (warnings warning.List)
 func independentUnits(s Sample, g Grouping) (units []int32) {
 	u, seen, key := s.Units, map[uint64]bool{}, keyed.New(0, "leak rows")
 	for i, cluster := range Keys(u.Ordinal, g.Labels(u, s.Columns)) {
-		if !u.startsRow(i) || seen[cluster] || WeightAt(u.Count, i) <= 0 {
+		if !u.startsRow(i) || seen[cluster] || dense.WeightAt(u.Count, i) <= 0 {
 			continue
 		}
 		units = append(units, int32(i))

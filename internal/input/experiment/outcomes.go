@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
@@ -51,11 +52,11 @@ func (e *Experiment) SumOutcomes(u *Units) *Outcomes {
 	var row Outlier
 	nearest := 0.0 // No row that is nearer than this can be kept.
 	for i, arm := range u.Arm {
-		y, w := u.Outcome[i], WeightAt(mass, i)
+		y, w := u.Outcome[i], dense.WeightAt(mass, i)
 		if u.startsRow(i) {
 			row = Outlier{Ordinal: u.Ordinal[i], Arm: arm, Outcome: y, Distance: math.Abs(y - arms[arm].Mean)}
 		}
-		row.People += WeightAt(u.Count, i)
+		row.People += dense.WeightAt(u.Count, i)
 		row.Mass += w / propensities[arm][i]
 		row.Square += w * row.Distance * row.Distance
 		if i+1 < len(u.Arm) && !u.startsRow(i+1) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/syntax"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
@@ -55,10 +56,7 @@ func (r *Roles) Name(index int) string {
 
 // With returns the indices of all columns but the covariates, and of the given ones.
 func (r *Roles) With(covariates ...int) []int {
-	indices := make([]int, len(r.Wants)-len(r.Covariates)) // The covariates come last.
-	for i := range indices {
-		indices[i] = i
-	}
+	indices := dense.Every[int](len(r.Wants) - len(r.Covariates)) // The covariates come last.
 	return append(indices, covariates...)
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/fold"
@@ -54,10 +55,7 @@ func (s Sample) valueText(index, row int) string {
 // Quotas divides a budget of training rows among the arms as evenly as their sizes allow. The
 // error of a contrast is mostly its smaller arm's, so a small holdout is kept whole.
 func (e *Experiment) Quotas(budget int64) []int64 {
-	arms := make([]int, len(e.ByArm))
-	for arm := range arms {
-		arms[arm] = arm
-	}
+	arms := dense.Every[int](len(e.ByArm))
 	slices.SortFunc(arms, func(x, y int) int {
 		return cmp.Or(cmp.Compare(e.ByArm[x].Units, e.ByArm[y].Units), cmp.Compare(e.Order[x], e.Order[y]))
 	})

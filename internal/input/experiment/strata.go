@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/keyed"
 )
 
@@ -83,7 +84,7 @@ func (p *Partition) StrataOf(u *Units) []uint64 {
 func (e *Experiment) TrainingWeights(u *Units) []float64 {
 	mass, weights := Mass(u.Weight, u.Count), make([]float64, len(u.Arm))
 	for i := range weights {
-		weights[i] = WeightAt(mass, i)
+		weights[i] = dense.WeightAt(mass, i)
 	}
 	if !e.unequalChances() {
 		return weights

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/balance"
 	"github.com/kstar/kstar/kernels/keyed"
@@ -65,7 +66,7 @@ func (e *Experiment) newTimeline(s Sample, g Grouping) *timeline {
 	for i, arm := range u.Arm {
 		if draw.With(keys[i]).Uniform() < timelineRows/float64(len(keys)) {
 			t.units, t.arm, own = append(t.units, int32(i)), append(t.arm, arm), append(own, propensities[arm][i])
-			t.people = append(t.people, WeightAt(u.Count, i)*float64(e.ByArm[arm].Units)/float64(s.Quotas[arm]))
+			t.people = append(t.people, dense.WeightAt(u.Count, i)*float64(e.ByArm[arm].Units)/float64(s.Quotas[arm]))
 		}
 	}
 	t.design = balance.NewDesign(t.arm, own, appendAt(nil, Mass(u.Weight, u.Count), t.units), appendAt(nil, keys, t.units))

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/fault"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/keyed"
@@ -69,11 +70,7 @@ func appendAt[T any](to, values []T, places []int32) []T {
 	if len(values) == 0 {
 		return to
 	}
-	to = slices.Grow(to, len(places))
-	for _, place := range places {
-		to = append(to, values[place])
-	}
-	return to
+	return append(to, dense.Take(values, places)...)
 }
 
 func appendEach(to, byArm [][]float64, places []int32) [][]float64 {
@@ -84,14 +81,6 @@ func appendEach(to, byArm [][]float64, places []int32) [][]float64 {
 		to[arm] = appendAt(to[arm], values, places)
 	}
 	return to
-}
-
-// WeightAt returns the weight of row i, where nil weights are all one.
-func WeightAt(weights []float64, i int) float64 {
-	if weights == nil {
-		return 1
-	}
-	return weights[i]
 }
 
 // Units selects and checks the rows of a block whose first row has the given ordinal.

@@ -5,6 +5,7 @@ import (
 	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/analysis/inference"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/kernels/learner"
 	"github.com/kstar/kstar/kernels/score"
@@ -91,22 +92,13 @@ func AddClipped(mu, predictions [][]float64, rows []int32, ranges []Range, weigh
 	}
 }
 
-// Zeros returns zeros as [arm][row].
-func Zeros(arms, rows int) [][]float64 {
-	out := make([][]float64, arms)
-	for arm := range out {
-		out[arm] = make([]float64, rows)
-	}
-	return out
-}
-
 // Predict returns the mean of the folds' models for new rows, as [arm][row].
 func (m *Model) Predict(covariates []frame.Column, rows int) ([][]float64, error) {
 	x, err := m.Encoder.Encode(covariates, rows)
 	if err != nil {
 		return nil, err
 	}
-	mu := Zeros(len(m.Learners.Ranges), rows)
+	mu := dense.Zeros(len(m.Learners.Ranges), rows)
 	for _, fold := range m.Folds {
 		predictions, err := fold.Predict(x, nil)
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/input/experiment"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
@@ -41,8 +42,8 @@ func (b *Block) Assess(e *experiment.Experiment, estimated bool) *Quality {
 	}
 	mass, misses := b.Mass(), b.Misses()
 	for i, own := range b.Arm {
-		w, miss, deviation := experiment.WeightAt(mass, i), misses[i], b.Outcome[i]-means[own].Mean
-		people := int64(experiment.WeightAt(b.Count, i))
+		w, miss, deviation := dense.WeightAt(mass, i), misses[i], b.Outcome[i]-means[own].Mean
+		people := int64(dense.WeightAt(b.Count, i))
 		q.Rows += people
 		if !estimated { // As in training, each arm should be a picture of everyone.
 			w /= b.Propensity[own][i]
