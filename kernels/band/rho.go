@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/kstar/kstar/internal/numeric/fieller"
 )
 
 // Rho returns the explained shares ρ(K) = 1 − W(K)/W(1), or zeros where W(1) is zero.
@@ -71,13 +73,12 @@ func Fieller(w []float64, draws [][]float64, alpha float64) Band {
 		scales[k] = max(stat.StdDev(column(errors, k), nil), precision)
 	}
 	q := supQuantile(make([]float64, n), errors, scales, alpha)
-	lead := 1 - q*q*stat.Variance(total, nil)
+	variance := stat.Variance(total, nil)
 	for k := 1; k < n; k++ {
 		b.Lower[k], b.Upper[k] = -math.MaxFloat64, math.MaxFloat64
-		if lead > 0 {
-			tilt := q * q * stat.Covariance(column(errors, k), total, nil)
-			root := math.Sqrt(tilt*tilt + lead*q*q*scales[k]*scales[k])
-			b.Lower[k], b.Upper[k] = rho[k]+(-tilt-root)/lead, rho[k]+(-tilt+root)/lead
+		covariance := stat.Covariance(column(errors, k), total, nil)
+		if lower, upper, bounded := fieller.Interval(0, scales[k]*scales[k], covariance, variance, q); bounded {
+			b.Lower[k], b.Upper[k] = rho[k]+lower, rho[k]+upper
 		}
 	}
 	return b

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/fieller"
 	"github.com/kstar/kstar/kernels/keyed"
 	"github.com/kstar/kstar/schemas"
 )
@@ -93,15 +94,12 @@ func (e estimate) over(other estimate, alpha float64) *schemas.Interval {
 		return nil
 	}
 	top, bottom := e.times(1/other.value), other.times(1/other.value)
-	tt := math.Pow(other.quantile(alpha), 2)
-	a := 1 - tt*floats.Dot(bottom.errors, bottom.errors)
-	b := top.value - tt*floats.Dot(top.errors, bottom.errors)
-	c := top.value*top.value - tt*floats.Dot(top.errors, top.errors)
-	if a <= 0 {
+	lower, upper, bounded := fieller.Interval(top.value, floats.Dot(top.errors, top.errors),
+		floats.Dot(top.errors, bottom.errors), floats.Dot(bottom.errors, bottom.errors), other.quantile(alpha))
+	if !bounded {
 		return nil
 	}
-	root := math.Sqrt(max(b*b-a*c, 0))
-	return &schemas.Interval{Estimate: top.value, Lower: min((b-root)/a, top.value), Upper: max((b+root)/a, top.value)}
+	return &schemas.Interval{Estimate: top.value, Lower: min(lower, top.value), Upper: max(upper, top.value)}
 }
 
 // pointwiseAlpha returns the level at which intervals must be taken one by one to hold all at once.

@@ -1,7 +1,6 @@
 package lift
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/analysis/sketch"
+	"github.com/kstar/kstar/internal/numeric/fieller"
 	"github.com/kstar/kstar/kernels/score"
 	"github.com/kstar/kstar/schemas"
 )
@@ -97,13 +97,9 @@ func (c *Constant) Judge(excess *recentre.Path, pValue, total, variance, alpha f
 
 // greatestRatio returns Fieller's upper limit for a/b, taken as independent, or one if that is less.
 func greatestRatio(a, aVariance, b, bVariance, z float64) float64 {
-	square := b*b - z*z*bVariance
-	if !(b > 0 && square > 0) {
-		return 1
-	}
-	ratio := (a*b + z*math.Sqrt(a*a*bVariance+square*aVariance)) / square
-	if ratio < 1 {
-		return ratio
+	_, upper, bounded := fieller.Interval(a/b, aVariance/(b*b), 0, bVariance/(b*b), z)
+	if b > 0 && bounded && upper < 1 {
+		return upper
 	}
 	return 1
 }
