@@ -70,7 +70,7 @@ func simulated(t *testing.T, d simulate.Design, seed uint64, rows int64) string 
 
 // sheetOf writes simulated rows as CSV, after edit has seen each row's cells: arm, y, weight, x1 to
 // x5, and mu0 on. It writes as many copies of the row as edit returns.
-func sheetOf(t *testing.T, r *simulate.Rows, edit func(row int, cells []any) (copies int)) string {
+func sheetOf(t *testing.T, r *simulate.Sample, edit func(row int, cells []any) (copies int)) string {
 	t.Helper()
 	lines := [][]string{{"arm", "y", "w", "x1", "x2", "x3", "x4", "x5"}}
 	for arm := range r.Mu {

@@ -29,7 +29,7 @@ type Subgroups struct {
 	// HardCells is the codebook at K. It is descriptive only: it has no intervals.
 	HardCells []HardCell `json:"hard_cells_descriptive"`
 	// Segments says who is in each subgroup. It is nil without covariates.
-	Segments *Segments `json:"segments_descriptive"`
+	Segments *SubgroupDescription `json:"segments_descriptive"`
 }
 
 // SigmaLoss is the least corrected loss that was found at one fixed scale.
@@ -70,8 +70,11 @@ type HardCell struct {
 	Share  float64   `json:"share"`
 }
 
-// Segments describes subgroups by their covariates. It is descriptive and has no intervals.
-type Segments struct {
+// Segments is the earlier name of [SubgroupDescription].
+type Segments = SubgroupDescription
+
+// SubgroupDescription describes subgroups by their covariates. It is descriptive and has no intervals.
+type SubgroupDescription struct {
 	// Rows counts the sampled rows behind the description.
 	Rows int `json:"rows"`
 	// Agreement is the share of held-out rows that the rules put in their most likely subgroup.

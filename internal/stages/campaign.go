@@ -85,7 +85,7 @@ func (in campaignInputs) warnOfEntryDate(st *schedule.Step, summary *schemas.Sum
 		if at < 0 || !experiment.MayBeEntry(name, header.Covariates[at].Date) || modifier.PValue >= clearModifier && !inRules {
 			continue
 		}
-		_, covariates, err := in.Scores.portrait(st)
+		_, covariates, err := in.Scores.described(st)
 		if err != nil {
 			return nil, err
 		}

@@ -52,15 +52,15 @@ func (in writeInputs) costBaseline(st *schedule.Step) (*describe.Baseline, error
 	if slices.Max(in.Prices.Columns) < 0 {
 		return nil, nil
 	}
-	portrait, _, err := in.Scores.portrait(st)
+	described, _, err := in.Scores.described(st)
 	if err != nil {
 		return nil, err
 	}
-	sample := describe.Sample{Key: portrait.Keys()}
+	sample := describe.Sample{Key: described.Keys()}
 	for _, at := range in.Prices.Columns {
 		if at >= 0 {
 			name := in.Scores.Header.Value.CostColumns[at].Name
-			sample.Columns = append(sample.Columns, frame.Column{Name: name, Numbers: portrait.Costs[at]})
+			sample.Columns = append(sample.Columns, frame.Column{Name: name, Numbers: described.Costs[at]})
 		}
 	}
 	return describe.NewAmountBaseline(sample), nil
@@ -82,10 +82,10 @@ func (in writeInputs) modelSegments(labels []string) *model.Segments {
 	return segments
 }
 
-// calibrate sets the policy's cutoff, so that the people of the portrait would spend the budget. It takes
+// calibrate sets the policy's cutoff, so that the people of the described sample would spend the budget. It takes
 // the model's own predictions: as the mean of the folds', they spread less than those out of fold.
 func (in writeInputs) calibrate(st *schedule.Step, d model.Decisions) error {
-	portrait, covariates, err := in.Scores.portrait(st)
+	described, covariates, err := in.Scores.described(st)
 	if err != nil {
 		return err
 	}
@@ -97,16 +97,16 @@ func (in writeInputs) calibrate(st *schedule.Step, d model.Decisions) error {
 	if err != nil {
 		return err
 	}
-	mu := portrait.Mu
+	mu := described.Mu
 	switch {
 	case m.Learners.Predictions != nil || !d.Policy.Targeted:
 	case len(covariates) == 0:
 		in.Summary.Warnings = append(in.Summary.Warnings, warning.BudgetNotCalibrated(scores.SampleFile)...)
 	default:
-		if mu, err = m.Predict(covariates, len(portrait.Row)); err != nil {
+		if mu, err = m.Predict(covariates, len(described.Row)); err != nil {
 			return err
 		}
 	}
-	d.Policy.Calibrate(in.Prices, mu, portrait.Costs, portrait.Weight)
+	d.Policy.Calibrate(in.Prices, mu, described.Costs, described.Weight)
 	return nil
 }

@@ -79,13 +79,13 @@ func fittedLearners(st *schedule.Step, in fittedInputs) (files learnerFiles, err
 	}
 	files = learnerFiles{}
 	if e.Predictions == nil {
-		portrait, covariates, err := all.portrait(st)
+		described, covariates, err := all.described(st)
 		if err != nil {
 			return nil, err
 		}
 		learners.Covariates = bins.Covariates
 		learners.Folds = e.Folds
-		sample := describe.Sample{Columns: covariates, Key: portrait.Keys(), Dates: model.Dates(bins.Covariates)}
+		sample := describe.Sample{Columns: covariates, Key: described.Keys(), Dates: model.Dates(bins.Covariates)}
 		learners.Baseline = describe.NewBaseline(sample)
 		files[model.EncoderFile], err = bins.Encoder.MarshalBinary()
 		for fold := 0; fold < e.Folds && err == nil; fold++ {

@@ -97,13 +97,13 @@ func ruleOutcomes(spec schemas.Spec, header *scores.Header, b *scores.Block) ([]
 }
 
 // checkCostColumns checks the columns of costs in use. Scores of release 2 may carry ones that were never checked.
-func checkCostColumns(header *scores.Header, prices campaign.Prices, portrait *scores.Block) error {
+func checkCostColumns(header *scores.Header, prices campaign.Prices, described *scores.Block) error {
 	for at, column := range header.CostColumns {
 		if !slices.Contains(prices.Columns, at) {
 			continue
 		}
 		err := experiment.CheckCostColumn(
-			column.Name, portrait.Costs[at], portrait.Arm, portrait.Propensity, portrait.Keys(), header.Labels())
+			column.Name, described.Costs[at], described.Arm, described.Propensity, described.Keys(), header.Labels())
 		if err != nil {
 			return err
 		}

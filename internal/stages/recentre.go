@@ -67,16 +67,16 @@ func combineScores(st *schedule.Step, in recentreInputs, parts schedule.Parts[re
 	header, quality := &out.Header.Value, in.Predicted.Quality
 	quality.Describe(header, in.Fits.Stack)
 	header.Evidence = tests.Evidence(in.Bins.Dictionary)
-	portrait, covariates, err := out.portrait(st)
+	described, covariates, err := out.described(st)
 	if err != nil {
 		return out, err
 	}
-	own := make([]float64, len(portrait.Arm))
-	for i, arm := range portrait.Arm {
-		own[i] = portrait.Propensity[arm][i]
+	own := make([]float64, len(described.Arm))
+	for i, arm := range described.Arm {
+		own[i] = described.Propensity[arm][i]
 	}
-	sample := out.sample(portrait, covariates)
-	balance := describe.Balance(sample, portrait.Arm, own, header.Labels(), st.Spec.Propensity == "estimate")
+	sample := out.sample(described, covariates)
+	balance := describe.Balance(sample, described.Arm, own, header.Labels(), st.Spec.Propensity == "estimate")
 	header.Warnings = slices.Concat(header.Warnings, balance, quality.Warnings(header), header.ID.Warnings())
 	if _, err := json.Marshal(header); err != nil { // A sum is not finite.
 		return out, inference.ErrOverflow

@@ -106,7 +106,7 @@ func scoreBlock(st *schedule.Step, in scoreInputs, index int) (out predictedBloc
 	if out.Placed, err = putPlacement(st, index, folds, bins); err != nil {
 		return out, err
 	}
-	out.Kept, err = keepScores(st, index, b, covariates, newPortrait(st.Spec.Seed, p.People, len(covariates)))
+	out.Kept, err = keepScores(st, index, b, covariates, newDescribed(st.Spec.Seed, p.People, len(covariates)))
 	return out, err
 }
 

@@ -24,8 +24,8 @@ import (
 type scored struct {
 	Header scratch.JSON[scores.Header]
 	Blocks []blockFile
-	// Portrait is the file of the portrait's scores, and Covariates that of its covariates, if any.
-	Portrait, Covariates string
+	// Described is the file of the described sample's scores, and Covariates that of its covariates, if any.
+	Described, Covariates string
 	// FoldMeans gives predictors to stored scores that have none, as if there were no covariates.
 	FoldMeans *recentre.Regressions
 }
@@ -41,32 +41,32 @@ type blockFile struct {
 	Source int
 }
 
-// keptBlock is a block of scores in scratch, with its rows of the portrait: a uniform sample of the
+// keptBlock is a block of scores in scratch, with its rows of the described sample: a uniform sample of the
 // people on which balance is checked, subgroups are described and figures are drawn.
 type keptBlock struct {
 	File       blockFile
-	Portrait   *scores.Block
+	Described  *scores.Block
 	Covariates *table.Block
 }
 
 const (
-	portraitRows  = 100_000
-	portraitCells = 5_000_000
+	describedRows  = 100_000
+	describedCells = 5_000_000
 )
 
-// portrait picks the portrait's rows by their ordinals.
-type portrait struct {
+// described picks the described sample's rows by their ordinals.
+type described struct {
 	key   keyed.Key
 	share float64
 }
 
-func newPortrait(seed uint64, people int64, covariates int) portrait {
-	size := min(portraitRows, portraitCells/max(covariates, 1))
-	return portrait{keyed.New(seed, "portrait"), float64(size) / float64(people)}
+func newDescribed(seed uint64, people int64, covariates int) described {
+	size := min(describedRows, describedCells/max(covariates, 1))
+	return described{keyed.New(seed, "portrait"), float64(size) / float64(people)}
 }
 
-// pick returns a row of the block for each of its people who is in the portrait.
-func (p portrait) pick(b *scores.Block) (picked []int32) {
+// pick returns a row of the block for each of its people who is in the described sample.
+func (p described) pick(b *scores.Block) (picked []int32) {
 	for i, part := range experiment.Keys(b.Row, frame.Column{}) {
 		key, copies := p.key.With(part), dense.WeightAt(b.Count, i)
 		switch {
@@ -84,11 +84,11 @@ func (p portrait) pick(b *scores.Block) (picked []int32) {
 }
 
 // keepScores writes a block to scratch. covariates has the block's rows, or is empty.
-func keepScores(st *schedule.Step, index int, b *scores.Block, covariates []frame.Column, p portrait) (keptBlock, error) {
+func keepScores(st *schedule.Step, index int, b *scores.Block, covariates []frame.Column, p described) (keptBlock, error) {
 	picked, people := p.pick(b), *b
 	people.Count, people.Drawn, people.Predictors = nil, nil, recentre.Predictors{}
 	people.Also, people.Segment, people.Learning = nil, nil, nil
-	part := keptBlock{Portrait: people.Take(picked)}
+	part := keptBlock{Described: people.Take(picked)}
 	if len(covariates) > 0 {
 		part.Covariates = &table.Block{Rows: len(picked)}
 		for _, column := range covariates {
@@ -100,9 +100,9 @@ func keepScores(st *schedule.Step, index int, b *scores.Block, covariates []fram
 	return part, err
 }
 
-// gatherScores lists the blocks and joins the portrait.
+// gatherScores lists the blocks and joins the described sample.
 func gatherScores(st *schedule.Step, parts []keptBlock) (out scored, err error) {
-	var portraits []*scores.Block
+	var samples []*scores.Block
 	var covariates []*table.Block
 	rows := int64(0)
 	for _, part := range parts {
@@ -112,17 +112,17 @@ func gatherScores(st *schedule.Step, parts []keptBlock) (out scored, err error) 
 		part.File.Before = rows
 		rows = rows + part.File.Rows
 		out.Blocks = append(out.Blocks, part.File)
-		portraits = append(portraits, part.Portrait)
+		samples = append(samples, part.Described)
 		if part.Covariates != nil {
 			covariates = append(covariates, part.Covariates)
 		}
 	}
 	if covariates != nil {
-		if out.Covariates, err = st.PutBlock("portrait-covariates", table.Concat(covariates)); err != nil {
+		if out.Covariates, err = st.PutBlock("described-covariates", table.Concat(covariates)); err != nil {
 			return out, err
 		}
 	}
-	out.Portrait, err = putScores(st, "portrait", scores.Concat(portraits))
+	out.Described, err = putScores(st, "described", scores.Concat(samples))
 	return out, err
 }
 
@@ -162,26 +162,26 @@ func (s *scored) load(st *schedule.Step, index int) (*scores.Block, error) {
 	return b, err
 }
 
-// portrait returns the portrait's scores and covariates. Callers share them.
-func (s *scored) portrait(st *schedule.Step) (*scores.Block, []frame.Column, error) {
-	portrait, err := schedule.Cached(st, s.Portrait, func() (*scores.Block, error) { return getScores(st, s.Portrait) })
+// described returns the described sample's scores and covariates. Callers share them.
+func (s *scored) described(st *schedule.Step) (*scores.Block, []frame.Column, error) {
+	described, err := schedule.Cached(st, s.Described, func() (*scores.Block, error) { return getScores(st, s.Described) })
 	if err != nil || s.Covariates == "" {
-		return portrait, nil, err
+		return described, nil, err
 	}
 	load := func() (*table.Block, error) { return st.GetBlock(s.Covariates) }
 	covariates, err := schedule.Cached(st, s.Covariates, load)
 	if err != nil {
 		return nil, nil, err
 	}
-	return portrait, covariates.Columns, nil
+	return described, covariates.Columns, nil
 }
 
-// sample returns the portrait as package describe takes it.
-func (s *scored) sample(portrait *scores.Block, covariates []frame.Column) describe.Sample {
+// sample returns the described sample as package describe takes it.
+func (s *scored) sample(described *scores.Block, covariates []frame.Column) describe.Sample {
 	return describe.Sample{
 		Columns: covariates,
-		Weight:  portrait.Weight,
-		Key:     portrait.Keys(),
+		Weight:  described.Weight,
+		Key:     described.Keys(),
 		Dates:   model.Dates(s.Header.Value.Covariates),
 	}
 }

@@ -113,20 +113,20 @@ func planCampaign(st *schedule.Step, in segmentInputs, parts schedule.Parts[segm
 	if err != nil {
 		return out, err
 	}
-	portrait, _, err := in.Scores.portrait(st)
+	described, _, err := in.Scores.described(st)
 	if err != nil {
 		return out, err
 	}
-	if err := checkCostColumns(&in.Scores.Header.Value, in.Prices, portrait); err != nil {
+	if err := checkCostColumns(&in.Scores.Header.Value, in.Prices, described); err != nil {
 		return out, err
 	}
-	out.Plan, err = campaign.NewPlan(in.settings(st), campaignRows(portrait), in.Tiles.Tally, tally)
+	out.Plan, err = campaign.NewPlan(in.settings(st), campaignRows(described), in.Tiles.Tally, tally)
 	return out, err
 }
 
 // campaignRows returns a block as package campaign takes it, but for the memberships.
-func campaignRows(b *scores.Block) *campaign.Rows {
-	return &campaign.Rows{
+func campaignRows(b *scores.Block) *campaign.Valued {
+	return &campaign.Valued{
 		Units: b.Units(), People: b.Count, Arm: b.Arm, Fold: b.Fold,
 		Mu: b.Mu, Corrected: b.Corrected(), Propensity: b.Propensity,
 		Costs: b.Costs, Also: b.Also, Segment: b.Segment, Learning: b.Learning,

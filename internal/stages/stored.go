@@ -93,7 +93,7 @@ func loadScores(st *schedule.Step, in storedInputs, index int) (out loadedBlock,
 		split := recentre.Split{Rows: rowsByFold(b.Fold, header.Folds), Mu: b.Mu}
 		out.Sums = (&recentre.Dictionary{}).SumByFold(nil, b.Units(), b.Corrected(), []recentre.Split{split})
 	}
-	out.Kept, err = keepScores(st, index, b, nil, newPortrait(header.Seed, header.Population(), len(header.Covariates)))
+	out.Kept, err = keepScores(st, index, b, nil, newDescribed(header.Seed, header.Population(), len(header.Covariates)))
 	return out, err
 }
 
@@ -120,14 +120,14 @@ func combineLoadedScores(st *schedule.Step, in storedInputs, parts schedule.Part
 	if sums != nil {
 		out.FoldMeans = sums.Solve()
 	}
-	portrait, _, err := out.portrait(st)
+	described, _, err := out.described(st)
 	if err != nil {
 		return out, err
 	}
-	covariates, err := in.Opened.readSample(st.Ctx, portrait.Row)
+	covariates, err := in.Opened.readSample(st.Ctx, described.Row)
 	if err != nil || len(covariates) == 0 {
 		return out, err
 	}
-	out.Covariates, err = st.PutBlock("portrait-covariates", &table.Block{Rows: len(portrait.Row), Columns: covariates})
+	out.Covariates, err = st.PutBlock("described-covariates", &table.Block{Rows: len(described.Row), Columns: covariates})
 	return out, err
 }

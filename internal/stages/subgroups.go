@@ -18,7 +18,7 @@ import (
 
 type subgroupFit struct {
 	Fit      *inference.SubgroupFit
-	Segments scratch.JSON[*schemas.Segments]
+	Segments scratch.JSON[*schemas.SubgroupDescription]
 }
 
 // subgroupStage fits the mixture at each count that the draws picked, and says who is in it.
@@ -40,17 +40,17 @@ type subgroupInputs struct {
 
 func fitSubgroups(st *schedule.Step, in subgroupInputs, k int) (out subgroupFit, err error) {
 	out.Fit = in.Fit.Point.FitSubgroups(k, &in.Drawn.Result.Value)
-	portrait, covariates, err := in.Scores.portrait(st)
+	described, covariates, err := in.Scores.described(st)
 	if err != nil {
 		return out, err
 	}
-	memberships := out.Fit.Model.Memberships(portrait.Mu)
-	if len(portrait.Costs) > 0 {
+	memberships := out.Fit.Model.Memberships(described.Mu)
+	if len(described.Costs) > 0 {
 		for _, members := range memberships {
-			out.Fit.Costs = append(out.Fit.Costs, inOutcomeUnits(st.Spec, memberCosts(in.Prices, portrait, members)))
+			out.Fit.Costs = append(out.Fit.Costs, inOutcomeUnits(st.Spec, memberCosts(in.Prices, described, members)))
 		}
 	}
-	sample := in.Scores.sample(portrait, covariates)
+	sample := in.Scores.sample(described, covariates)
 	out.Segments.Value = describe.Segments(sample, [][][]float64{memberships}, st.Spec.Seed)[0]
 	return out, nil
 }
@@ -77,11 +77,11 @@ func keepDistinctFits(st *schedule.Step, in subgroupInputs, parts schedule.Parts
 }
 
 // memberCosts returns each arm's mean cost among a subgroup's members.
-func memberCosts(prices campaign.Prices, portrait *scores.Block, members []float64) []float64 {
-	costs, weights := slices.Clone(prices.Costs), experiment.Mass(portrait.Weight, members)
+func memberCosts(prices campaign.Prices, described *scores.Block, members []float64) []float64 {
+	costs, weights := slices.Clone(prices.Costs), experiment.Mass(described.Weight, members)
 	for arm, at := range prices.Columns {
 		if at >= 0 && floats.Sum(weights) > 0 {
-			costs[arm] = stat.Mean(portrait.Costs[at], weights)
+			costs[arm] = stat.Mean(described.Costs[at], weights)
 		}
 	}
 	return costs

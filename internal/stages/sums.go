@@ -59,7 +59,7 @@ func (s sharding) drawRange(shard int) (first, count int) {
 	return shard * s.perShard, min(s.perShard, s.draws-shard*s.perShard)
 }
 
-func (s sharding) prepare(st *schedule.Step, block int) (*inference.Rows, error) {
+func (s sharding) prepare(st *schedule.Step, block int) (*inference.TileTerms, error) {
 	terms, err := s.loadTerms(st, block)
 	if err != nil {
 		return nil, err
@@ -78,7 +78,7 @@ func (s sharding) add(st *schedule.Step, sums *inference.Sums, block int) error 
 		sums.Add(s.plan.Prepare(fixed))
 		return nil
 	}
-	sums.AddDrawn(s.Scores.Header.Value.NuisanceDraws, func(draw int) *inference.Rows {
+	sums.AddDrawn(s.Scores.Header.Value.NuisanceDraws, func(draw int) *inference.TileTerms {
 		drawn := terms(b.Under(draw), s.plan.Map)
 		drawn.Extra = fixed.Extra
 		return s.plan.Prepare(drawn)
@@ -159,7 +159,7 @@ func (in shardInputs) storedSums(st *schedule.Step, shard int) (inference.Source
 }
 
 func (in shardInputs) replay(st *schedule.Step, shard int) (inference.Source, error) {
-	rows, err := schedule.Cached(st, st.Dir(tileStage.Name)+" rows", func() ([]*inference.Rows, error) {
+	rows, err := schedule.Cached(st, st.Dir(tileStage.Name)+" rows", func() ([]*inference.TileTerms, error) {
 		return in.replayedRows(st)
 	})
 	if err != nil {
@@ -170,16 +170,16 @@ func (in shardInputs) replay(st *schedule.Step, shard int) (inference.Source, er
 }
 
 // replayedRows returns the rows that the draws weigh: the table's own, or its stand-ins.
-func (in shardInputs) replayedRows(st *schedule.Step) (rows []*inference.Rows, err error) {
+func (in shardInputs) replayedRows(st *schedule.Step) (rows []*inference.TileTerms, err error) {
 	s := in.Sharding
 	if s.plan.Pooled {
 		var totals inference.Totals
 		if err := scratch.Load(st.Ctx, in.Fit.Pooled, &totals); err != nil {
 			return nil, err
 		}
-		return []*inference.Rows{s.plan.StandIns(&totals)}, nil
+		return []*inference.TileTerms{s.plan.StandIns(&totals)}, nil
 	}
-	rows = make([]*inference.Rows, s.blocks)
+	rows = make([]*inference.TileTerms, s.blocks)
 	for block := range rows {
 		if rows[block], err = s.prepare(st, block); err != nil {
 			return nil, err

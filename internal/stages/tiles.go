@@ -135,10 +135,10 @@ func planTiles(_ *schedule.Step, in tileInputs, parts schedule.Parts[tilePart]) 
 	return tiled{plan, in.Prices, tally, whole.Mean[:len(header.Arms)]}, err
 }
 
-func terms(b *scores.Block, features *score.Map) *inference.Block {
+func terms(b *scores.Block, features *score.Map) *inference.Scores {
 	units := b.Units()
 	mu, residual := features.Extend(b.Mu, b.Residuals())
-	return &inference.Block{
+	return &inference.Scores{
 		Key: units.Key, Weight: units.Mass, Count: units.Count, Mu: mu, Residual: residual, Predictors: b.Predictors,
 	}
 }
@@ -151,7 +151,7 @@ type termInputs struct {
 
 // loadTerms returns a block of scores as the inference takes it, with the targeting score as its
 // one extra column.
-func (in termInputs) loadTerms(st *schedule.Step, index int) (*inference.Block, error) {
+func (in termInputs) loadTerms(st *schedule.Step, index int) (*inference.Scores, error) {
 	b, err := in.Scores.load(st, index)
 	if err != nil {
 		return nil, err
@@ -159,7 +159,7 @@ func (in termInputs) loadTerms(st *schedule.Step, index int) (*inference.Block, 
 	return in.terms(b), nil
 }
 
-func (in termInputs) terms(b *scores.Block) *inference.Block {
+func (in termInputs) terms(b *scores.Block) *inference.Scores {
 	block, prices := terms(b, in.Tiles.Plan.Map), in.Tiles.Prices
 	net, residual := prices.Net(b.Mu, b.Costs), prices.Kept(block.Residual[:len(b.Mu)])
 	rival := slices.Repeat([]int{prices.BestArm(in.Tiles.Means)}, in.Scores.Header.Value.Folds)

@@ -123,17 +123,17 @@ func (in writeInputs) subgroupDraws() (*results.Columns, error) {
 }
 
 func (in writeInputs) figureData(st *schedule.Step) (*schemas.FigureData, error) {
-	portrait, _, err := in.Scores.portrait(st)
+	described, _, err := in.Scores.described(st)
 	if err != nil {
 		return nil, err
 	}
 	var rows []int32
 	key := keyed.New(st.Spec.Seed, "figure rows")
-	n := int64(len(portrait.Row))
+	n := int64(len(described.Row))
 	for i := range min(n, report.FigureRows) {
 		rows = append(rows, int32(fold.Shuffled(key, i, n)))
 	}
-	mu := portrait.Take(rows).Mu
+	mu := described.Take(rows).Mu
 	data := &schemas.FigureData{
 		FormatVersion: schemas.FormatVersion,
 		W:             in.Drawn.W[:min(len(in.Drawn.W), report.FigureDraws)],
@@ -159,11 +159,11 @@ func writeSample(st *schedule.Step, all scored, files job.Files) error {
 	if all.Covariates == "" {
 		return nil
 	}
-	portrait, covariates, err := all.portrait(st)
+	described, covariates, err := all.described(st)
 	if err != nil {
 		return err
 	}
 	return st.Output(files, scores.SampleFile, func(w io.Writer) error {
-		return all.Header.Value.WriteSample(w, portrait.Row, covariates)
+		return all.Header.Value.WriteSample(w, described.Row, covariates)
 	})
 }

@@ -67,7 +67,7 @@ func byArm(d simulate.Design, prefix string) string {
 
 // analyze writes the rows to a file and runs the stages of `runner analyze` on it, up to those that
 // write. Subgroups are fitted only where the spec asks for a count.
-func analyze(ctx context.Context, d simulate.Design, rows *simulate.Rows, spec schemas.Spec) (*stages.Findings, error) {
+func analyze(ctx context.Context, d simulate.Design, rows *simulate.Sample, spec schemas.Spec) (*stages.Findings, error) {
 	dir, err := os.MkdirTemp("", "kstar-study-")
 	if err != nil {
 		return nil, err
@@ -90,7 +90,7 @@ func analyze(ctx context.Context, d simulate.Design, rows *simulate.Rows, spec s
 
 // structuralTerms returns the four terms that make up design A's means. Least squares on them is
 // right but for the coefficients.
-func structuralTerms(rows *simulate.Rows) (terms []frame.Column) {
+func structuralTerms(rows *simulate.Sample) (terms []frame.Column) {
 	x, n := rows.Covariates, len(rows.Y)
 	wave := make([]float64, n)
 	for i := range wave {

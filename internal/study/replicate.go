@@ -46,7 +46,7 @@ type replication struct {
 	cell     Cell
 	settings Settings
 	truth    simulate.Truth
-	rows     *simulate.Rows
+	rows     *simulate.Sample
 	key      keyed.Key
 }
 

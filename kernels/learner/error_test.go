@@ -14,7 +14,7 @@ import (
 const freshRows = 4000
 
 // simulated returns training rows of a design followed by fresh ones.
-func simulated(t testing.TB, d simulate.Design, seed uint64, rows int) (*learner.Data, *simulate.Rows) {
+func simulated(t testing.TB, d simulate.Design, seed uint64, rows int) (*learner.Data, *simulate.Sample) {
 	t.Helper()
 	r := d.Generate(seed, 0, rows+freshRows)
 	data := newData(t, r.Covariates, r.Arm, r.Y)

@@ -40,7 +40,7 @@ func TestALadderReachesTheBestArmAtEveryPrice(t *testing.T) {
 // and the area between them is 1/12.
 func TestEqualCostsGiveTheQiniCurve(t *testing.T) {
 	const n = 4000
-	r := &Rows{Arm: make([]int32, n), Mu: [][]float64{make([]float64, n), nil}}
+	r := &Valued{Arm: make([]int32, n), Mu: [][]float64{make([]float64, n), nil}}
 	tally := targeting.NewTally(2, 2)
 	for row := range n {
 		r.Key, r.Fold = append(r.Key, uint64(row)), append(r.Fold, int32(row%2))

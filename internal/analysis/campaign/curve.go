@@ -28,20 +28,20 @@ func curveColumn(point, part int) int { return 1 + point*curveWidth + part }
 func (p *Plan) addToCurve(s *sketch.Sketch, v *visit) {
 	values := v.room(len(s.Total))
 	values[massColumn] = 1
-	sure, lucky := 0, 0
+	sure, byLot := 0, 0
 	for point, cutoff := range v.fold.Curve {
-		for lucky+1 < len(v.ladder) && v.ladder[lucky+1].yield >= cutoff.Yield {
-			lucky++
+		for byLot+1 < len(v.ladder) && v.ladder[byLot+1].yield >= cutoff.Yield {
+			byLot++
 		}
-		for sure < lucky && v.ladder[sure+1].yield > cutoff.Yield {
+		for sure < byLot && v.ladder[sure+1].yield > cutoff.Yield {
 			sure++
 		}
 		own := (*[curveWidth]float64)(values[curveColumn(point, 0):])
-		if sure == lucky {
+		if sure == byLot {
 			v.addRung(own, sure, 1)
 		} else {
 			v.addRung(own, sure, 1-cutoff.Share)
-			v.addRung(own, lucky, cutoff.Share)
+			v.addRung(own, byLot, cutoff.Share)
 		}
 		random := 0.0
 		for arm, chance := range v.fold.Random[point] {

@@ -10,7 +10,7 @@ import (
 	"github.com/kstar/kstar/schemas"
 )
 
-// leastUnclearGain is the fraction of the blind choice's own gain that targeting must seem to add, where its gain
+// leastUnclearGain is the fraction of the untargeted choice's own gain that targeting must seem to add, where its gain
 // is not clear. With none, the seed decides the action wherever one arm is about as good as any for everyone. A
 // bar in standard errors would give up real gains on noisy outcomes. docs/campaign.md has the regret of each.
 const leastUnclearGain = 0.05
@@ -19,7 +19,7 @@ const leastUnclearGain = 0.05
 const (
 	policyEffect = 1 + iota
 	policySpend
-	// policyExcess is the gain over the blind choice, net of costs.
+	// policyExcess is the gain over the untargeted choice, net of costs.
 	policyExcess
 	// policyCutShort counts the rows that the budget keeps from an arm that would pay.
 	policyCutShort
@@ -36,7 +36,7 @@ func (p *Plan) addToPolicy(s *sketch.Sketch, v *visit) {
 	values[policyEffect] = floats.Dot(v.chance, v.effect)
 	values[policySpend] = floats.Dot(v.chance, v.spend)
 	for arm, chance := range v.chance {
-		values[policyExcess] += (chance - p.Blind[arm]) * v.net[arm]
+		values[policyExcess] += (chance - p.Untargeted[arm]) * v.net[arm]
 	}
 	values[policyCutShort] = 1 - v.chance[v.unlimited]
 	copy(values[policyChances:], v.chance)
@@ -45,7 +45,7 @@ func (p *Plan) addToPolicy(s *sketch.Sketch, v *visit) {
 	s.Entry(v.Units, v.row).Add(0, values)
 }
 
-// decide chooses between targeting and the blind choice, and describes the one chosen. Targeting is applied if
+// decide chooses between targeting and the untargeted choice, and describes the one chosen. Targeting is applied if
 // its gain is clear, or if people differ, in response or in cost, and its estimated gain is worth having.
 func (p *Plan) decide(s *sketch.Sketch, summary *schemas.Summary) *Policy {
 	mean := func(column int) estimate { return ratio(s, column, massColumn) }
@@ -57,7 +57,7 @@ func (p *Plan) decide(s *sketch.Sketch, summary *schemas.Summary) *Policy {
 		out.OverRandom = p.allowForRival(mean(policyExcess).crossFitted().interval(p.Alpha), t.CloseArms)
 	}
 	peopleDiffer := summary.Gate.Status != schemas.NotDetected || p.Vary()
-	out.Targeted = out.OverRandom.Lower > 0 || peopleDiffer && out.OverRandom.Estimate > leastUnclearGain*p.blindGain(s)
+	out.Targeted = out.OverRandom.Lower > 0 || peopleDiffer && out.OverRandom.Estimate > leastUnclearGain*p.untargetedGain(s)
 	policy := &Policy{Targeted: out.Targeted, Budget: p.Budget, Effects: []float64{0}}
 	for _, effect := range summary.AverageEffects {
 		policy.Effects = append(policy.Effects, effect.Estimate)
@@ -73,17 +73,17 @@ func (p *Plan) decide(s *sketch.Sketch, summary *schemas.Summary) *Policy {
 		out.Gain = mean(policyEffect).times(p.Worth).crossFitted().interval(p.Alpha)
 		out.Binds = mean(policyCutShort).value > 0
 	} else {
-		p.describeBlind(s, out)
+		p.describeUntargeted(s, out)
 	}
 	out.TreatedShare = 1 - out.ArmShares[0]
 	t.Policy = out
 	return policy
 }
 
-// blindGain returns what the blind choice gains over the control, net of costs.
-func (p *Plan) blindGain(s *sketch.Sketch) float64 {
+// untargetedGain returns what the untargeted choice gains over the control, net of costs.
+func (p *Plan) untargetedGain(s *sketch.Sketch) float64 {
 	nets := s.Total[p.policyNets():][:len(p.Arms)]
-	return max(floats.Dot(p.Blind, nets)-nets[0], 0) / s.Total[massColumn]
+	return max(floats.Dot(p.Untargeted, nets)-nets[0], 0) / s.Total[massColumn]
 }
 
 // closeArms lists the arms that the best single arm does not clearly beat, net of costs. It was picked by
@@ -109,12 +109,12 @@ func (p *Plan) allowForRival(gain schemas.Interval, closeArms []string) schemas.
 // normalEdge returns the half-width of a normal interval, in standard errors.
 func normalEdge(alpha float64) float64 { return -distuv.UnitNormal.Quantile(alpha / 2) }
 
-func (p *Plan) describeBlind(s *sketch.Sketch, out *schemas.Policy) {
-	out.ArmShares = p.Blind
-	out.Binds = !slices.Equal(p.Blind, newBlind(p.Prices, p.Means).shares(0, p.Prices))
-	out.Spend = floats.Dot(p.Blind, p.meanSpends(p.Means))
+func (p *Plan) describeUntargeted(s *sketch.Sketch, out *schemas.Policy) {
+	out.ArmShares = p.Untargeted
+	out.Binds = !slices.Equal(p.Untargeted, newUntargeted(p.Prices, p.Means).shares(0, p.Prices))
+	out.Spend = floats.Dot(p.Untargeted, p.meanSpends(p.Means))
 	gain := zero(s)
-	for arm, share := range p.Blind {
+	for arm, share := range p.Untargeted {
 		gain = gain.plus(share*p.Worth, ratio(s, p.policyEffects()+arm, massColumn))
 	}
 	// The arms were chosen for their estimates, so the interval is one that holds for every arm at once.

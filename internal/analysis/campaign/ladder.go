@@ -64,26 +64,26 @@ type Cutoff struct {
 }
 
 // reach returns the rung that a cutoff surely reaches, and the one that it reaches with the chance Share.
-func (l ladder) reach(c Cutoff) (sure, lucky rung) {
-	sure, lucky = l[0], l[0]
+func (l ladder) reach(c Cutoff) (sure, byLot rung) {
+	sure, byLot = l[0], l[0]
 	for _, r := range l[1:] {
 		if r.yield > c.Yield {
 			sure = r
 		}
 		if r.yield >= c.Yield {
-			lucky = r
+			byLot = r
 		}
 	}
-	return sure, lucky
+	return sure, byLot
 }
 
 // mix sets out to each arm's chance under a cutoff.
 func (l ladder) mix(out []float64, c Cutoff) []float64 {
 	clear(out)
-	sure, lucky := l.reach(c)
+	sure, byLot := l.reach(c)
 	out[sure.arm] = 1
-	if lucky.arm != sure.arm {
-		out[sure.arm], out[lucky.arm] = 1-c.Share, c.Share
+	if byLot.arm != sure.arm {
+		out[sure.arm], out[byLot.arm] = 1-c.Share, c.Share
 	}
 	return out
 }
@@ -149,22 +149,22 @@ func (f *frontier) within(budget float64, p Prices) Cutoff {
 	return Cutoff{Yield: p.breakEven()}
 }
 
-// climber builds the ladders of a block's rows, one at a time.
-type climber struct {
+// ladderBuilder builds the ladders of a block's rows, one at a time.
+type ladderBuilder struct {
 	prices       Prices
 	mu, costs    [][]float64
 	worth, spend []float64
 	ladder       ladder
 }
 
-func newClimber(p Prices, mu, costs [][]float64) *climber {
-	c := &climber{prices: p, mu: mu, costs: costs, worth: make([]float64, len(mu))}
+func newLadderBuilder(p Prices, mu, costs [][]float64) *ladderBuilder {
+	c := &ladderBuilder{prices: p, mu: mu, costs: costs, worth: make([]float64, len(mu))}
 	c.spend = p.meanSpends(nil)
 	return c
 }
 
 // load returns a row's ladder and sets c.spend, both until the next call.
-func (c *climber) load(row int) ladder {
+func (c *ladderBuilder) load(row int) ladder {
 	for arm := range c.worth {
 		c.worth[arm] = c.prices.Worth * (c.mu[arm][row] - c.mu[0][row])
 	}
@@ -178,22 +178,22 @@ func (c *climber) load(row int) ladder {
 	return c.ladder
 }
 
-// blind is the choice of arms by someone who knows only their mean outcomes and costs.
-type blind struct {
+// untargeted is the choice of arms by someone who knows only their mean outcomes and costs.
+type untargeted struct {
 	ladder
 	frontier
 }
 
-func newBlind(p Prices, means []float64) *blind {
+func newUntargeted(p Prices, means []float64) *untargeted {
 	worths := floats.ScaleTo(make([]float64, len(means)), p.Worth, means)
 	floats.AddConst(-worths[0], worths)
-	b := &blind{ladder: ladder{}.build(worths, p.meanSpends(means))}
+	b := &untargeted{ladder: ladder{}.build(worths, p.meanSpends(means))}
 	b.add(b.ladder, 1)
 	b.finish()
 	return b
 }
 
 // shares returns the share of people who get each arm within a budget. Zero is no budget.
-func (b *blind) shares(budget float64, p Prices) []float64 {
+func (b *untargeted) shares(budget float64, p Prices) []float64 {
 	return b.mix(make([]float64, len(p.Costs)), b.within(budget, p))
 }

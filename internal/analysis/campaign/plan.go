@@ -10,8 +10,8 @@ import (
 // curveSteps is the number of equal steps of spend along the curve.
 const curveSteps = 20
 
-// Rows holds some rows as a plan takes them. Slices by arm or column are indexed [arm][row].
-type Rows struct {
+// Valued holds some rows as a plan takes them. Slices by arm or column are indexed [arm][row].
+type Valued struct {
 	sketch.Units
 	// People counts the people in each row. Nil means one each.
 	People    []float64
@@ -50,11 +50,11 @@ type Settings struct {
 type Plan struct {
 	Settings
 	Folds []FoldPlan
-	// SingleArm is the best arm for everyone, and Blind each arm's share under the best use of the budget
+	// SingleArm is the best arm for everyone, and Untargeted each arm's share under the best use of the budget
 	// that ignores the covariates. They are what `assign` does if it does not target, so they are the same
 	// in every fold: a gain over each fold's own choice would be a gain over something that no one is offered.
-	SingleArm int
-	Blind     []float64
+	SingleArm  int
+	Untargeted []float64
 }
 
 // FoldPlan holds the decisions for the rows of one fold.
@@ -71,18 +71,18 @@ type FoldPlan struct {
 
 // NewPlan makes a plan from a random sample of the people, of which it reads the folds, weights,
 // predictions and costs. everyone tallies all rows' outcomes.
-func NewPlan(s Settings, sample *Rows, everyone *targeting.Tally, segments *SegmentTally) (*Plan, error) {
+func NewPlan(s Settings, sample *Valued, everyone *targeting.Tally, segments *SegmentTally) (*Plan, error) {
 	if err := s.CheckBudget(s.Budget, s.Means); err != nil {
 		return nil, err
 	}
 	frontiers := make([]frontier, len(everyone.Mass))
-	c := newClimber(s.Prices, sample.Mu, sample.Costs)
+	c := newLadderBuilder(s.Prices, sample.Mu, sample.Costs)
 	for row, fold := range sample.Fold {
 		frontiers[fold].add(c.load(row), sample.MassOf(row))
 	}
-	p := &Plan{Settings: s, SingleArm: s.BestArm(s.Means), Blind: newBlind(s.Prices, s.Means).shares(s.Budget, s.Prices)}
+	p := &Plan{Settings: s, SingleArm: s.BestArm(s.Means), Untargeted: newUntargeted(s.Prices, s.Means).shares(s.Budget, s.Prices)}
 	for fold := range frontiers {
-		f, random := &frontiers[fold], newBlind(s.Prices, meansOutside(everyone, fold))
+		f, random := &frontiers[fold], newUntargeted(s.Prices, meansOutside(everyone, fold))
 		f.finish()
 		own := FoldPlan{Policy: f.within(s.Budget, s.Prices), SegmentArms: segments.bestArms(fold, p.SingleArm)}
 		for step := range curveSteps + 1 {
@@ -125,7 +125,7 @@ type Sums struct {
 }
 
 // Sum returns the sums of a block.
-func (p *Plan) Sum(r *Rows) *Sums {
+func (p *Plan) Sum(r *Valued) *Sums {
 	s := &Sums{
 		Curve:    sketch.New(p.Seed, curveColumn(curveSteps+1, 0)),
 		Policy:   sketch.New(p.Seed, p.policyColumns()),
@@ -135,8 +135,8 @@ func (p *Plan) Sum(r *Rows) *Sums {
 	for range p.Also {
 		s.Also = append(s.Also, AlsoSums{Sketch: sketch.New(p.Seed, p.alsoColumns())})
 	}
-	c := newClimber(p.Prices, r.Mu, r.Costs)
-	v := visit{Rows: r, spend: c.spend}
+	c := newLadderBuilder(p.Prices, r.Mu, r.Costs)
+	v := visit{Valued: r, spend: c.spend}
 	v.effect, v.net, v.chance = make([]float64, len(p.Arms)), make([]float64, len(p.Arms)), make([]float64, len(p.Arms))
 	breakEven, layout := Cutoff{Yield: p.breakEven()}, p.segmentLayout()
 	for v.row = range r.Arm {
@@ -164,7 +164,7 @@ func (p *Plan) Sum(r *Rows) *Sums {
 
 // visit is the row that is being summed.
 type visit struct {
-	*Rows
+	*Valued
 	row    int
 	fold   *FoldPlan
 	ladder ladder

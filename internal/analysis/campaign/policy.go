@@ -33,21 +33,21 @@ func (p *Policy) Validate(arms int) error {
 	return nil
 }
 
-func (p *Policy) blind(prices Prices) *blind {
+func (p *Policy) untargeted(prices Prices) *untargeted {
 	means := slices.Clone(p.Effects)
 	floats.AddConst(p.ControlMean, means)
-	return newBlind(prices, means)
+	return newUntargeted(prices, means)
 }
 
 // Calibrate sets the cutoff at which a sample of people would spend the budget. mu holds what the model
 // that will assign predicts for them, and weight may be nil.
 func (p *Policy) Calibrate(prices Prices, mu, costs [][]float64, weight []float64) {
 	if !p.Targeted {
-		p.Cutoff = p.blind(prices).within(p.Budget, prices)
+		p.Cutoff = p.untargeted(prices).within(p.Budget, prices)
 		return
 	}
 	var f frontier
-	c := newClimber(prices, mu, costs)
+	c := newLadderBuilder(prices, mu, costs)
 	for row := range mu[0] {
 		f.add(c.load(row), dense.WeightAt(weight, row))
 	}
@@ -70,13 +70,13 @@ type Choice struct {
 func (p *Policy) Choose(prices Prices, mu, costs [][]float64, key func(row int) uint64) Choice {
 	rows := len(mu[0])
 	out := Choice{Arm: make([]int32, rows), Priority: make([]float64, rows)}
-	c, lots := newClimber(prices, mu, costs), keyed.New(0, "budget lots")
+	c, lots := newLadderBuilder(prices, mu, costs), keyed.New(0, "budget lots")
 	net, noCosts := prices.Net(mu, costs), make([]float64, len(mu))
 	cutoff := p.Cutoff
 	if p.Budget == 0 {
 		cutoff = Cutoff{Yield: prices.breakEven()}
 	}
-	shared := p.blind(prices).ladder
+	shared := p.untargeted(prices).ladder
 	for row := range rows {
 		l := c.load(row)
 		out.Priority[row] = math.NaN()
@@ -86,9 +86,9 @@ func (p *Policy) Choose(prices Prices, mu, costs [][]float64, key func(row int) 
 		if !p.Targeted {
 			l = shared
 		}
-		reached, lucky := l.reach(cutoff)
-		if lucky.arm != reached.arm && lots.With(key(row)).Uniform() < cutoff.Share {
-			reached = lucky
+		reached, byLot := l.reach(cutoff)
+		if byLot.arm != reached.arm && lots.With(key(row)).Uniform() < cutoff.Share {
+			reached = byLot
 		}
 		arm := reached.arm
 		if p.Targeted && p.Budget == 0 { // The ladder gives the same but for ties and rounding.

@@ -20,7 +20,7 @@ const leastKept = 0.5
 type SegmentTally struct{ Tallies []*targeting.Tally }
 
 // TallySegments returns the tally of a block.
-func TallySegments(s Settings, folds int, r *Rows, outcome []float64) *SegmentTally {
+func TallySegments(s Settings, folds int, r *Valued, outcome []float64) *SegmentTally {
 	t := &SegmentTally{}
 	for range s.Segments {
 		t.Tallies = append(t.Tallies, targeting.NewTally(folds, len(s.Arms)))

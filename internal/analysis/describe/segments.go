@@ -29,8 +29,8 @@ type describer struct {
 
 // Segments says who is in the subgroups, for several sets of memberships given as
 // [entry][subgroup][row]. Its entries are nil if the sample has no columns or no rows.
-func Segments(s Sample, memberships [][][]float64, seed uint64) []*schemas.Segments {
-	all := make([]*schemas.Segments, len(memberships))
+func Segments(s Sample, memberships [][][]float64, seed uint64) []*schemas.SubgroupDescription {
+	all := make([]*schemas.SubgroupDescription, len(memberships))
 	if s.rows() == 0 || len(all) == 0 {
 		return all
 	}
@@ -58,8 +58,8 @@ func Segments(s Sample, memberships [][][]float64, seed uint64) []*schemas.Segme
 	return all
 }
 
-func (d *describer) describe(membership [][]float64) *schemas.Segments {
-	out := &schemas.Segments{Rows: d.rows(), Groups: make([]schemas.Segment, len(membership))}
+func (d *describer) describe(membership [][]float64) *schemas.SubgroupDescription {
+	out := &schemas.SubgroupDescription{Rows: d.rows(), Groups: make([]schemas.Segment, len(membership))}
 	likeliest := make([]int32, d.rows())
 	for group, member := range membership {
 		out.Groups[group] = schemas.Segment{Traits: []schemas.Trait{}, Rules: []schemas.Rule{}}

@@ -12,7 +12,7 @@ import (
 )
 
 // twoGroups describes the rows for which a condition holds, and the rest.
-func twoGroups(s Sample, first func(row int) bool) *schemas.Segments {
+func twoGroups(s Sample, first func(row int) bool) *schemas.SubgroupDescription {
 	member := [][]float64{make([]float64, s.rows()), make([]float64, s.rows())}
 	for row := range s.rows() {
 		member[1-one(first(row))][row] = 1

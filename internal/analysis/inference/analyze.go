@@ -21,7 +21,7 @@ type Analysis struct {
 
 // Analyze runs the whole inference on one block, on one goroutine. It recentres as for a table with
 // no covariates and one fold, and so serves tests; the stages run the same steps on all else.
-func Analyze(s Settings, scores *Block, l Learned) (*Analysis, error) {
+func Analyze(s Settings, scores *Scores, l Learned) (*Analysis, error) {
 	a, sums, err := analyzePath(s, scores, l)
 	if err != nil {
 		return nil, err
@@ -34,12 +34,12 @@ func Analyze(s Settings, scores *Block, l Learned) (*Analysis, error) {
 }
 
 // AnalyzePath is [Analyze] without the subgroups.
-func AnalyzePath(s Settings, scores *Block, l Learned) (*Analysis, error) {
+func AnalyzePath(s Settings, scores *Scores, l Learned) (*Analysis, error) {
 	a, _, err := analyzePath(s, scores, l)
 	return a, err
 }
 
-func analyzePath(s Settings, scores *Block, l Learned) (*Analysis, Source, error) {
+func analyzePath(s Settings, scores *Scores, l Learned) (*Analysis, Source, error) {
 	b, whole := recentredAlone(scores)
 	plan, err := NewPlan(s, b, whole)
 	if err != nil {
@@ -49,13 +49,13 @@ func analyzePath(s Settings, scores *Block, l Learned) (*Analysis, Source, error
 	if err != nil {
 		return nil, nil, err
 	}
-	sums := plan.Replay([]*Rows{plan.Prepare(b)}, 0, s.Draws)
+	sums := plan.Replay([]*TileTerms{plan.Prepare(b)}, 0, s.Draws)
 	draws := point.PathDraws(sums)
 	return &Analysis{Result: point.Summarize(draws, l), Point: point, Draws: draws}, sums, nil
 }
 
 // recentredAlone returns a block with its predictors, and what a plan needs of it as a whole table.
-func recentredAlone(scores *Block) (*Block, Whole) {
+func recentredAlone(scores *Scores) (*Scores, Whole) {
 	b, whole := *scores, Whole{Rows: int64(scores.rows()), Events: &recentre.Events{}}
 	b.Predictors = recentre.Predictors{}
 	weight := b.Weight

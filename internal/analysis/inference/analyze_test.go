@@ -68,7 +68,7 @@ func TestSubgroupsFollowTheirDefinitionsForAnyMap(t *testing.T) {
 }
 
 // edited returns a small table after each row has been edited.
-func edited(arms, rows int, edit func(mu, residual []float64, i int)) *Block {
+func edited(arms, rows int, edit func(mu, residual []float64, i int)) *Scores {
 	b := clumps(1, arms, rows)
 	for i := range rows {
 		at := func(column []float64) float64 { return column[i] }
@@ -114,7 +114,7 @@ func TestWarnings(t *testing.T) {
 		residual[1] += (mu[1] - mu[0]) * 2
 	})
 	for code, c := range map[string]struct {
-		block  *Block
+		block  *Scores
 		l      Learned
 		change func(*Settings)
 	}{
@@ -161,13 +161,13 @@ func TestCoarseTilesAreRefinedOrReported(t *testing.T) {
 }
 
 func TestBadInputIsRefused(t *testing.T) {
-	for want, change := range map[string]func(*Settings, *Block){
-		"--feature":   func(s *Settings, _ *Block) { s.Feature = "1,2,3" },
-		"--metric":    func(s *Settings, _ *Block) { s.Metric = "-1" },
-		"no rows":     func(_ *Settings, b *Block) { *b = *pick(b, nil) },
-		"weight zero": func(_ *Settings, b *Block) { b.Weight = make([]float64, b.rows()) },
-		"too large":   func(_ *Settings, b *Block) { b.Residual[0][3] = math.MaxFloat64 },
-		"divide them": func(_ *Settings, b *Block) { floats.Scale(1e200, b.Mu[1]) },
+	for want, change := range map[string]func(*Settings, *Scores){
+		"--feature":   func(s *Settings, _ *Scores) { s.Feature = "1,2,3" },
+		"--metric":    func(s *Settings, _ *Scores) { s.Metric = "-1" },
+		"no rows":     func(_ *Settings, b *Scores) { *b = *pick(b, nil) },
+		"weight zero": func(_ *Settings, b *Scores) { b.Weight = make([]float64, b.rows()) },
+		"too large":   func(_ *Settings, b *Scores) { b.Residual[0][3] = math.MaxFloat64 },
+		"divide them": func(_ *Settings, b *Scores) { floats.Scale(1e200, b.Mu[1]) },
 	} {
 		s, b := settings(20, "none", "a"), clumps(1, 2, 50)
 		change(&s, b)

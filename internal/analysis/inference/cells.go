@@ -18,7 +18,7 @@ func (p *Plan) standard() *score.Map { return &score.Map{H: p.Basis.Feature} }
 func (p *Plan) padding() *mat.SymDense { return p.Events.Padding(p.armSlopes()) }
 
 // newCells groups a sample's centered features by plain k-means. mean is each arm's mean of μ̂ + R.
-func (p *Plan) newCells(sample *Block, mean []float64) (cells recentre.Cells) {
+func (p *Plan) newCells(sample *Scores, mean []float64) (cells recentre.Cells) {
 	offset, q := floats.SubTo(make([]float64, len(mean)), mean, p.Basis.Center), p.dims()
 	for _, line := range p.Basis.Feature {
 		cells.Mean = append(cells.Mean, floats.Dot(line, offset))
@@ -38,12 +38,12 @@ func (p *Plan) newCells(sample *Block, mean []float64) (cells recentre.Cells) {
 }
 
 // sumCells returns a block's sums for the recentred path.
-func (p *Plan) sumCells(b *Block) *recentre.PathSums {
+func (p *Plan) sumCells(b *Scores) *recentre.PathSums {
 	centered := dense.Map(b.Mu, slices.Clone)
 	for arm, center := range p.Basis.Center {
 		floats.AddConst(-center, centered[arm])
 	}
-	rows := recentre.Rows{
+	rows := recentre.Features{
 		Units:      b.units(),
 		Predictors: p.predictors(b),
 		Feature:    p.standard().Features(centered),

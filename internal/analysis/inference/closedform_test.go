@@ -12,7 +12,7 @@ import (
 )
 
 // evenly returns effects spread evenly over [0, 1], whose corrections are normal with the given spread.
-func evenly(rows int, noise float64) *Block {
+func evenly(rows int, noise float64) *Scores {
 	b := newBlock(2, rows)
 	for i := range rows {
 		b.Mu[1][i] = (float64(i) + 0.5) / float64(rows)

@@ -16,7 +16,7 @@ import (
 const collapsed = 0.01
 
 // correctionQuantiles returns weighted quantiles of ‖HR‖ in a sample.
-func (p *Plan) correctionQuantiles(sample *Block) schemas.Quantiles {
+func (p *Plan) correctionQuantiles(sample *Scores) schemas.Quantiles {
 	sizes := make([]float64, sample.rows())
 	for _, correction := range p.standard().Features(sample.Residual) {
 		for i, x := range correction {

@@ -65,7 +65,7 @@ func TestEmailSubgroupsMatchTheReference(t *testing.T) {
 }
 
 // checkByRow holds an exact subgroup fit to the definitions of its loss, shares and arm means.
-func checkByRow(t *testing.T, a *Analysis, entry int, b *Block) {
+func checkByRow(t *testing.T, a *Analysis, entry int, b *Scores) {
 	t.Helper()
 	m, got := a.Fits[entry].Model, a.Summary.Subgroups[entry]
 	members, variance := m.Memberships(b.Mu), m.Sigma*m.Sigma

@@ -21,14 +21,14 @@ func settings(draws int, arms ...string) Settings {
 }
 
 // planFor makes a plan from a sample, to which it adds the predictors.
-func planFor(s Settings, sample *Block, rows int64) (*Plan, error) {
+func planFor(s Settings, sample *Scores, rows int64) (*Plan, error) {
 	b, whole := recentredAlone(sample)
 	*sample, whole.Rows = *b, rows
 	return NewPlan(s, sample, whole)
 }
 
-func newBlock(arms, rows int) *Block {
-	b := &Block{Key: make([]uint64, rows)}
+func newBlock(arms, rows int) *Scores {
+	b := &Scores{Key: make([]uint64, rows)}
 	for i := range b.Key {
 		b.Key[i] = uint64(i)
 	}
@@ -39,7 +39,7 @@ func newBlock(arms, rows int) *Block {
 }
 
 // email returns the scores of the e-mail experiment under its fixed predictions.
-func email(t testing.TB, draws int) (Settings, *Block) {
+func email(t testing.TB, draws int) (Settings, *Scores) {
 	t.Helper()
 	file, err := os.Open(shareddata.Path(t, "hillstrom-predictions.csv"))
 	if err != nil {
@@ -74,7 +74,7 @@ func email(t testing.TB, draws int) (Settings, *Block) {
 
 // clumps returns scores with true predictions, whose effects fall into three clumps of shares
 // 0.5, 0.3 and 0.2. In clump g arm a has the effect g·a ± 0.2, and the baseline varies apart.
-func clumps(seed uint64, arms, rows int) *Block {
+func clumps(seed uint64, arms, rows int) *Scores {
 	rng, b := rand.New(rand.NewPCG(seed, 1)), newBlock(arms, rows)
 	for i := range rows {
 		clump, _ := slices.BinarySearch([]float64{0.5, 0.8}, rng.Float64())
@@ -89,9 +89,9 @@ func clumps(seed uint64, arms, rows int) *Block {
 }
 
 // pick returns the given rows of a block.
-func pick(b *Block, rows []int) *Block {
+func pick(b *Scores, rows []int) *Scores {
 	column := func(values []float64) []float64 { return dense.Map(rows, func(i int) float64 { return values[i] }) }
-	out := &Block{
+	out := &Scores{
 		Key: dense.Map(rows, func(i int) uint64 { return b.Key[i] }),
 		Mu:  dense.Map(b.Mu, column), Residual: dense.Map(b.Residual, column), Extra: dense.Map(b.Extra, column),
 	}
@@ -116,7 +116,7 @@ type tester interface {
 	Fatal(args ...any)
 }
 
-func analyze(t tester, s Settings, b *Block, l Learned) *Analysis {
+func analyze(t tester, s Settings, b *Scores, l Learned) *Analysis {
 	t.Helper()
 	a, err := Analyze(s, b, l)
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 )
 
 // property checks a property on seeded cases of small tables, with and without tiles.
-func property(t *testing.T, check func(t *rapid.T, s Settings, b *Block)) {
+func property(t *testing.T, check func(t *rapid.T, s Settings, b *Scores)) {
 	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "20", "rapid.nofailfile": "true"} {
 		if err := flag.Set(name, value); err != nil {
 			t.Fatal(err)
@@ -64,7 +64,7 @@ func same(t tester, got, want map[string]float64, tolerance float64) {
 }
 
 func TestUnitAndShiftChangeOnlyTheScale(t *testing.T) {
-	property(t, func(t *rapid.T, s Settings, b *Block) {
+	property(t, func(t *rapid.T, s Settings, b *Scores) {
 		unit := math.Pow(10, rapid.Float64Range(-30, 30).Draw(t, "log unit"))
 		shift := unit * rapid.SampledFrom([]float64{0, -3, 1e6}).Draw(t, "shift")
 		moved := pick(b, span(0, b.rows()))
@@ -81,7 +81,7 @@ func TestUnitAndShiftChangeOnlyTheScale(t *testing.T) {
 }
 
 func TestOrderOfArmsChangesNothing(t *testing.T) {
-	property(t, func(t *rapid.T, s Settings, b *Block) {
+	property(t, func(t *rapid.T, s Settings, b *Scores) {
 		points, edges := figures(analyze(t, s, b, Learned{}), 1, 0)
 		slices.Reverse(s.Arms[1:])
 		slices.Reverse(b.Mu[1:])
@@ -93,7 +93,7 @@ func TestOrderOfArmsChangesNothing(t *testing.T) {
 }
 
 func TestWeightsActAsCopiesInAnyOrder(t *testing.T) {
-	property(t, func(t *rapid.T, s Settings, b *Block) {
+	property(t, func(t *rapid.T, s Settings, b *Scores) {
 		var rows []int
 		weight := make([]float64, b.rows())
 		for i := range weight {

@@ -16,7 +16,7 @@ func (p *Plan) isLift() bool { return p.Settings.Feature == score.Lift }
 
 // newConstantLift prepares the test of one lift for everyone: where lift is the feature, and where that
 // could account for the contrasts of an outcome that is never negative. Elsewhere it returns nil.
-func (p *Plan) newConstantLift(sample *Block, whole Whole) *lift.Constant {
+func (p *Plan) newConstantLift(sample *Scores, whole Whole) *lift.Constant {
 	ofRates := p.Settings.Feature == "contrasts" && whole.NeverNegative && whole.Mean[0] > 0
 	if !p.isLift() && !ofRates {
 		return nil

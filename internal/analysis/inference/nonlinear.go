@@ -16,7 +16,7 @@ import (
 func (p *Plan) arms() int { return len(p.Settings.Arms) }
 
 // typicalMap returns H, or a typical Jacobian of a sample, with the metric.
-func (p *Plan) typicalMap(sample *Block) *score.Map {
+func (p *Plan) typicalMap(sample *Scores) *score.Map {
 	typical := &score.Map{H: p.Map.H, Root: p.Map.Root}
 	if n := p.Map.Nonlinear; n != nil {
 		typical.H = n.At(sample.Mu[:p.arms()]).Typical(sample.Weight)
@@ -42,7 +42,7 @@ func (p *Plan) standardize(table [][]float64) [][]float64 {
 //
 // A nonlinear map takes them through its tangent at μ̂. Fit and Centered are first given their means
 // back, since they stand for whole vectors of arm means. The map itself would turn Fit's noise into bias.
-func (p *Plan) predictors(b *Block) (out recentre.Predictors) {
+func (p *Plan) predictors(b *Scores) (out recentre.Predictors) {
 	n, standard := p.Map.Nonlinear, p.standard()
 	switch {
 	case n == nil && b.Fit == nil:

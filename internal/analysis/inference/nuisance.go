@@ -24,7 +24,7 @@ func (s Settings) CheckNuisanceDraws(nuisanceDraws int) error {
 }
 
 // AddDrawn adds one block under draws of the nuisances. prepare returns its rows under one of them.
-func (s *Sums) AddDrawn(nuisanceDraws int, prepare func(nuisanceDraw int) *Rows) {
+func (s *Sums) AddDrawn(nuisanceDraws int, prepare func(nuisanceDraw int) *TileTerms) {
 	batches, first := len(s.batches.Cells), s.first/weights.Batch
 	for start := range min(batches, nuisanceDraws) {
 		rows := prepare((first + start) % nuisanceDraws)
@@ -36,8 +36,8 @@ func (s *Sums) AddDrawn(nuisanceDraws int, prepare func(nuisanceDraw int) *Rows)
 }
 
 // withDrawn returns a sample followed by the same rows under drawn nuisances, for tiles that are to fit both.
-func (b *Block) withDrawn(drawn *Block) *Block {
-	both := &Block{Weight: slices.Concat(b.Weight, b.Weight), Count: slices.Concat(b.Count, b.Count)}
+func (b *Scores) withDrawn(drawn *Scores) *Scores {
+	both := &Scores{Weight: slices.Concat(b.Weight, b.Weight), Count: slices.Concat(b.Count, b.Count)}
 	for arm := range b.Mu {
 		both.Mu = append(both.Mu, slices.Concat(b.Mu[arm], drawn.Mu[arm]))
 		both.Residual = append(both.Residual, slices.Concat(b.Residual[arm], drawn.Residual[arm]))

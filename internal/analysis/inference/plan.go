@@ -77,11 +77,11 @@ type Whole struct {
 	// NeverNegative tells that no outcome is below zero.
 	NeverNegative bool
 	// Drawn is nil, or the sample with each row under a random draw of the nuisances.
-	Drawn *Block
+	Drawn *Scores
 }
 
 // NewPlan makes a plan from a random sample of about [SampleRows] of a table's rows.
-func NewPlan(s Settings, sample *Block, whole Whole) (*Plan, error) {
+func NewPlan(s Settings, sample *Scores, whole Whole) (*Plan, error) {
 	rows := whole.Rows
 	m, err := s.FeatureMap()
 	if err != nil {
@@ -91,7 +91,7 @@ func NewPlan(s Settings, sample *Block, whole Whole) (*Plan, error) {
 		return nil, fault.Invalid("there are no rows to analyze; check the input")
 	}
 	if sample.Weight != nil && floats.SumCompensated(sample.Weight) == 0 {
-		sample = &Block{Mu: sample.Mu, Residual: sample.Residual, Predictors: sample.Predictors}
+		sample = &Scores{Mu: sample.Mu, Residual: sample.Residual, Predictors: sample.Predictors}
 	}
 	p := &Plan{Settings: s, Map: m, Basis: score.NewBasis(m, sample.Mu, sample.Weight)}
 	if whole.Drawn == nil {
@@ -113,7 +113,7 @@ func NewPlan(s Settings, sample *Block, whole Whole) (*Plan, error) {
 	return p, nil
 }
 
-func (p *Plan) planTiles(sample *Block, rows int64) error {
+func (p *Plan) planTiles(sample *Scores, rows int64) error {
 	features := p.Basis.Features(sample.Mu)
 	if !finite(p.Basis.Scale*p.Basis.Scale, floats.SumCompensated(features)) {
 		return ErrOverflow
@@ -138,7 +138,7 @@ func finite(values ...float64) bool {
 
 // refine cuts ever finer tiles until they are fine enough, or too many to hold. The last resort
 // is the exact path, if the sample is the whole table.
-func (p *Plan) refine(sample *Block, features []float64, rows int64) {
+func (p *Plan) refine(sample *Scores, features []float64, rows int64) {
 	most := maxSums / p.columns()
 	for limit := firstTiles; ; limit *= 2 {
 		p.cut(sample, features, rows, min(limit, most))
@@ -154,7 +154,7 @@ func (p *Plan) refine(sample *Block, features []float64, rows int64) {
 	}
 }
 
-func (p *Plan) cut(sample *Block, features []float64, rows int64, limit int) {
+func (p *Plan) cut(sample *Scores, features []float64, rows int64, limit int) {
 	p.Tiles = tile.Build(features, sample.Weight, p.dims(), limit, p.Basis.Resolution)
 	p.Exact, p.Coarseness = p.Tiles.Complete && rows == int64(sample.rows()), 0
 	if !p.Tiles.Complete {
@@ -164,7 +164,7 @@ func (p *Plan) cut(sample *Block, features []float64, rows int64, limit int) {
 
 // coarseness takes a codebook of the sample at the greatest K. It returns how much the risk rises
 // when rows go to the center nearest to their tile, over the standard error of that risk.
-func (p *Plan) coarseness(sample *Block, features []float64, rows int64) float64 {
+func (p *Plan) coarseness(sample *Scores, features []float64, rows int64) float64 {
 	centers := p.trialCodebook()
 	byTile := make([][]float64, p.Tiles.Len())
 	for t := range byTile {

@@ -59,7 +59,7 @@ func (r *looseRows) merge(other looseRows) {
 }
 
 // planPool turns pooling on if it at least halves the rows of a draw, and sets which rows are heavy.
-func (p *Plan) planPool(sample *Block, rows int64) {
+func (p *Plan) planPool(sample *Scores, rows int64) {
 	tiles, width := p.Tiles.Len(), p.columns()+2
 	stand := (tiles+standIns)*width + massStandIns + keptRows
 	if rows <= max(leastPooled, 2*int64(stand)) || tiles*width*width > maxFactors {
@@ -113,7 +113,7 @@ func (pool *Pool) merge(other *Pool) {
 }
 
 // StandIns returns rows whose draws stand in for those of a pooled table, from the totals of all of it.
-func (p *Plan) StandIns(totals *Totals) *Rows {
+func (p *Plan) StandIns(totals *Totals) *TileTerms {
 	pool, key := totals.Pool, p.key("stand-ins")
 	var rows looseRows
 	rows.merge(pool.Kept)
@@ -138,7 +138,7 @@ func (p *Plan) StandIns(totals *Totals) *Rows {
 		}
 	}
 	columns, cells := p.columns(), len(totals.Tiles)
-	r := &Rows{overall: len(totals.Overall), fixed: slices.Concat(totals.Tiles, totals.Overall)}
+	r := &TileTerms{overall: len(totals.Overall), fixed: slices.Concat(totals.Tiles, totals.Overall)}
 	fill := func(i int, out []float64) {
 		copy(out, rows.Terms[i*pool.Width:])
 		floats.Sub(r.fixed[int(rows.Tiles[i])*columns:][:columns], out[:columns])
@@ -173,7 +173,7 @@ func factors(lower []float64, n int) iter.Seq2[int, []float64] {
 }
 
 // heaviness measures how much a loaded row makes the sums vary.
-func heaviness(row *score.Row, b *Block, i int) float64 {
+func heaviness(row *score.Row, b *Scores, i int) float64 {
 	size := 1.0
 	for _, values := range [...][]float64{row.Feature, row.Correction, row.RestCorrection} {
 		for _, x := range values {

@@ -31,7 +31,7 @@ func TestFactorsRebuildASingularMatrix(t *testing.T) {
 }
 
 // pooled returns the point fit of a block of independent rows, and its stand-ins.
-func pooled(t *testing.T, s Settings, scores *Block) (*Point, *Block, *Rows) {
+func pooled(t *testing.T, s Settings, scores *Scores) (*Point, *Scores, *TileTerms) {
 	t.Helper()
 	b, whole := recentredAlone(scores)
 	whole.Independent = true
@@ -58,7 +58,7 @@ func TestStandInsKeepTheCumulantsOfTheSums(t *testing.T) {
 	}
 	scores.Residual[1][0], scores.Residual[1][6] = 1500, 1200 // Two single people are most of the variance.
 	point, b, standIns := pooled(t, s, scores)
-	drawn := point.PathDraws(point.Replay([]*Rows{standIns}, 0, draws))
+	drawn := point.PathDraws(point.Replay([]*TileTerms{standIns}, 0, draws))
 	effects := dense.Map(drawn, func(d Draw) float64 { return d.Effects[0] })
 	var variance, third float64
 	for i := range rows {
@@ -78,7 +78,7 @@ func TestStandInsGiveTheIntervalsOfTheRows(t *testing.T) {
 	s := settings(1000, "none", "a", "b")
 	s.Tiles, s.MaxGroups, s.Groups = 256, 3, []int{3}
 	point, b, standIns := pooled(t, s, clumps(2, 3, 270_000))
-	intervals := func(rows *Rows) (edges [][2]float64) {
+	intervals := func(rows *TileTerms) (edges [][2]float64) {
 		sums := point.NewSums(0, s.Draws)
 		sums.Add(rows)
 		r := point.Summarize(point.PathDraws(sums), Learned{})
@@ -130,7 +130,7 @@ func TestCanceledDrawsStopAtOnce(t *testing.T) {
 	a := analyze(t, s, b, Learned{})
 	rows, sums := a.Point.Prepare(b), a.Point.NewSums(0, 40)
 	sums.Add(rows)
-	for _, src := range []Source{sums, a.Point.Replay([]*Rows{rows}, 0, 40)} {
+	for _, src := range []Source{sums, a.Point.Replay([]*TileTerms{rows}, 0, 40)} {
 		for name, run := range map[string]func(Source) int{
 			"path":      func(src Source) int { return len(a.Point.PathDraws(src)) },
 			"subgroups": func(src Source) int { return len(a.Point.SubgroupDraws(a.Fits, src)[0]) },

@@ -91,8 +91,8 @@ func (s Settings) BestArm(means []float64) int {
 	return floats.MaxIdx(net)
 }
 
-// Block holds the scores of some rows.
-type Block struct {
+// Scores holds the scores of some rows.
+type Scores struct {
 	// Key names each row's independent unit: the row itself, or its cluster.
 	Key []uint64
 	// Weight holds the sample weights, times the counts. Nil means equal weights.
@@ -107,11 +107,13 @@ type Block struct {
 	Extra [][]float64
 }
 
-func (b *Block) rows() int { return len(b.Mu[0]) }
+func (b *Scores) rows() int { return len(b.Mu[0]) }
 
-func (b *Block) units() sketch.Units { return sketch.Units{Key: b.Key, Mass: b.Weight, Count: b.Count} }
+func (b *Scores) units() sketch.Units {
+	return sketch.Units{Key: b.Key, Mass: b.Weight, Count: b.Count}
+}
 
-func (b *Block) count(i int) float64 {
+func (b *Scores) count(i int) float64 {
 	if b.Count == nil {
 		return 1
 	}

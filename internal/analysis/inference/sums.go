@@ -13,9 +13,9 @@ import (
 	"github.com/kstar/kstar/kernels/weights"
 )
 
-// Rows holds a block's terms in the order of their tiles, ready to be summed under any draws.
+// TileTerms holds a block's terms in the order of their tiles, ready to be summed under any draws.
 // It is never changed, so goroutines may share it.
-type Rows struct {
+type TileTerms struct {
 	sorted  *weights.Rows
 	overall int
 	// fixed holds the part of the tiles' sums, and then of the overall ones, that is the same in
@@ -27,9 +27,9 @@ type Rows struct {
 //
 // A row of m people needs the sum of m Exp(1) weights. With one such weight E it gets m + √m(E − 1),
 // which is positive and has the same mean and variance.
-func (p *Plan) Prepare(b *Block) *Rows {
+func (p *Plan) Prepare(b *Scores) *TileTerms {
 	row, tiles, columns := p.Basis.NewRow(), p.Tiles.Locate(p.Basis.Features(b.Mu)), p.columns()
-	r, cells := &Rows{overall: 1 + len(b.Extra)}, p.Tiles.Len()*columns
+	r, cells := &TileTerms{overall: 1 + len(b.Extra)}, p.Tiles.Len()*columns
 	if b.Count != nil {
 		r.fixed = make([]float64, cells+r.overall)
 	}
@@ -107,7 +107,7 @@ func (s *Sums) totals(batch, size int) []float64 {
 }
 
 // Add adds rows. The order of adding affects the rounding.
-func (s *Sums) Add(r *Rows) {
+func (s *Sums) Add(r *TileTerms) {
 	for b := range s.batches.Totals {
 		s.totals(b, r.overall*weights.Batch)
 	}
@@ -217,10 +217,10 @@ func (s *Sums) UnmarshalBinary(data []byte) error {
 
 // Replay returns the sums of the rows, which must be the whole table, for count draws from first.
 // They equal those of [Sums] bit for bit, but are made a batch at a time and never stored.
-func (p *Plan) Replay(rows []*Rows, first, count int) Source { return replay{rows, first, count} }
+func (p *Plan) Replay(rows []*TileTerms, first, count int) Source { return replay{rows, first, count} }
 
 type replay struct {
-	rows         []*Rows
+	rows         []*TileTerms
 	first, count int
 }
 

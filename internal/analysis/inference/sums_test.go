@@ -33,7 +33,7 @@ func TestStoredStepsInShardsMatchOneRun(t *testing.T) {
 		s.Tiles, s.Feature, s.Groups, b.Extra = 64, feature, []int{3}, b.Mu[:1]
 		whole := analyze(t, s, b, Learned{})
 		b, _ = recentredAlone(b)
-		plan, blocks := stored(t, &whole.Point.Plan), []*Block{pick(b, span(0, 400)), pick(b, nil), pick(b, span(400, 900))}
+		plan, blocks := stored(t, &whole.Point.Plan), []*Scores{pick(b, span(0, 400)), pick(b, nil), pick(b, span(400, 900))}
 		totals := stored(t, plan.Reduce(blocks[0]))
 		for _, block := range blocks[1:] {
 			totals.Merge(stored(t, plan.Reduce(block)))
@@ -72,7 +72,7 @@ func TestADrawDoesNotDependOnItsRange(t *testing.T) {
 	a := analyze(t, s, b, Learned{})
 	rows, sums := a.Point.Prepare(b), a.Point.NewSums(5, 22)
 	sums.Add(rows)
-	for _, src := range []Source{sums, a.Point.Replay([]*Rows{rows}, 5, 22)} {
+	for _, src := range []Source{sums, a.Point.Replay([]*TileTerms{rows}, 5, 22)} {
 		if diff := cmp.Diff(a.Draws[5:27], a.Point.PathDraws(src)); diff != "" {
 			t.Error(diff)
 		}
@@ -109,7 +109,7 @@ func TestDrawsSpreadAsTheUnitsDo(t *testing.T) {
 	b.Extra = [][]float64{effects}
 	want := stat.PopVariance(effects, nil) / 201
 	// Five copies of each row are no more information when they form a cluster.
-	for _, block := range []*Block{b, pick(b, slices.Repeat(span(0, 200), 5))} {
+	for _, block := range []*Scores{b, pick(b, slices.Repeat(span(0, 200), 5))} {
 		a, err := AnalyzePath(s, block, Learned{})
 		if err != nil {
 			t.Fatal(err)

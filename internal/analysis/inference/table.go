@@ -24,7 +24,7 @@ func (p *Plan) columns() int { return (1 + p.dims()) * (1 + len(p.Basis.Rest)) }
 
 // terms loads row i of a block, and sets out to its terms of its tile's sums and then of the
 // overall ones.
-func (p *Plan) terms(out []float64, row *score.Row, b *Block, i, tile int) {
+func (p *Plan) terms(out []float64, row *score.Row, b *Scores, i, tile int) {
 	p.Basis.Load(row, b.Mu, b.Residual, i)
 	q, w, center := len(row.Feature), dense.WeightAt(b.Weight, i), p.Tiles.Center(tile)
 	out[0] = w

@@ -8,7 +8,7 @@ import (
 )
 
 // simulated returns the scores of a design under its true nuisances.
-func simulated(name string, rows, draws int) (Settings, *Block) {
+func simulated(name string, rows, draws int) (Settings, *Scores) {
 	design := simulate.New(name)
 	data, s := design.Generate(1, 0, rows), settings(draws, design.Arms()...)
 	b := newBlock(len(s.Arms), rows)
@@ -26,7 +26,7 @@ type tileErrors struct {
 	total, path, effects, bandWidth, effectWidth float64
 }
 
-func compareTiles(t tester, s Settings, b *Block, l Learned) (e tileErrors) {
+func compareTiles(t tester, s Settings, b *Scores, l Learned) (e tileErrors) {
 	tiled := analyze(t, s, b, l)
 	s.Tiles = 0
 	exact := analyze(t, s, b, l)
@@ -60,7 +60,7 @@ func TestTilesAgreeWithTheExactPath(t *testing.T) {
 }
 
 // eachTable runs a measurement of accuracy, not of time, on three tables with 1,000 draws.
-func eachTable(b *testing.B, measure func(*testing.B, Settings, *Block, Learned)) {
+func eachTable(b *testing.B, measure func(*testing.B, Settings, *Scores, Learned)) {
 	b.Run("email", func(b *testing.B) {
 		s, block := email(b, 1000)
 		measure(b, s, block, Learned{NoiseFloor: new(9.9e-4)})
@@ -74,7 +74,7 @@ func eachTable(b *testing.B, measure func(*testing.B, Settings, *Block, Learned)
 }
 
 func BenchmarkTilesAgainstExact(b *testing.B) {
-	eachTable(b, func(b *testing.B, s Settings, block *Block, l Learned) {
+	eachTable(b, func(b *testing.B, s Settings, block *Scores, l Learned) {
 		s.Groups = []int{2, 3}
 		e := compareTiles(b, s, block, l)
 		b.ReportMetric(e.total, "W(1)-relative")
@@ -87,7 +87,7 @@ func BenchmarkTilesAgainstExact(b *testing.B) {
 
 // BenchmarkSeedsAgainstExact gives the greatest change in the exact path when only its starts do.
 func BenchmarkSeedsAgainstExact(b *testing.B) {
-	eachTable(b, func(b *testing.B, s Settings, block *Block, l Learned) {
+	eachTable(b, func(b *testing.B, s Settings, block *Scores, l Learned) {
 		path := func() *Analysis {
 			a, err := AnalyzePath(s, block, l)
 			if err != nil {

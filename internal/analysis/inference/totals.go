@@ -34,7 +34,7 @@ type Totals struct {
 }
 
 // Reduce returns the totals of a block.
-func (p *Plan) Reduce(b *Block) *Totals {
+func (p *Plan) Reduce(b *Scores) *Totals {
 	q, columns := p.dims(), p.columns()
 	t := &Totals{
 		Tiles: make([]float64, p.Tiles.Len()*columns), Overall: make([]float64, 1+len(b.Extra)),

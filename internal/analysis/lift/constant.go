@@ -59,7 +59,7 @@ func (c *Constant) cells() *recentre.Cells {
 func (c *Constant) Sum(
 	seed uint64, units sketch.Units, p recentre.Predictors, mu, residual [][]float64,
 ) *recentre.PathSums {
-	rows := recentre.Rows{
+	rows := recentre.Features{
 		Units: units, Predictors: p.Map(c.Excess), Feature: c.Excess.Features(mu), Pseudo: c.Excess.Features(residual),
 	}
 	for j, line := range c.Excess.H {

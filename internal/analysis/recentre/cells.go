@@ -20,8 +20,8 @@ type Cells struct {
 	Oblique bool
 }
 
-// Rows holds a block's values under a feature map and metric, as [coordinate][row].
-type Rows struct {
+// Features holds a block's values under a feature map and metric, as [coordinate][row].
+type Features struct {
 	sketch.Units
 	Predictors
 	Feature, Pseudo [][]float64
@@ -50,7 +50,7 @@ func (c *Cells) cellColumn(k, h int) int {
 }
 
 // Sum returns the sums of a block.
-func (c *Cells) Sum(seed uint64, r Rows) *PathSums {
+func (c *Cells) Sum(seed uint64, r Features) *PathSums {
 	q := len(c.Mean)
 	s := &PathSums{sketch.New(seed, c.cellColumn(len(c.Centers)+2, 0))}
 	scalars, inCell, centered := make([]float64, scalarColumns), make([]float64, 1+q), make([]float64, q)

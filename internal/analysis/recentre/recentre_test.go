@@ -55,7 +55,7 @@ func (p population) analyze(seed uint64) (*Path, Detection) {
 	regressions := d.SumByFold(bins, units, corrected, []Split{{rows, mu}}).Solve()
 	cells := &Cells{Mean: []float64{regressions.Mean[1] - regressions.Mean[0]}, Centers: [][][]float64{{{-1}, {1}}}}
 	padding := SumEvents(units, outcomes, misses, propensity).Padding(contrast.H)
-	path := cells.Sum(seed, Rows{
+	path := cells.Sum(seed, Features{
 		Units: units, Predictors: regressions.Apply(d, bins, [][][]int32{rows}, mu).Map(contrast),
 		Feature: contrast.Features(mu), Pseudo: contrast.Features(corrected),
 	}).Estimate(cells, padding, 0.05)

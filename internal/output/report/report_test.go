@@ -35,7 +35,7 @@ func analyzed(t *testing.T, d simulate.Design, feature string, floor float64) re
 	settings := inference.Settings{Inference: schemas.NewSpec().Inference, Arms: d.Arms()}
 	settings.Arms[1], settings.Feature, settings.Draws, settings.MaxGroups, settings.MinEffectGap = hostile, feature, 40, 4, 1
 	settings.Band = "paper"
-	a, err := inference.Analyze(settings, &inference.Block{Key: rows.Unit, Mu: b.Mu, Residual: b.Residuals()}, inference.Learned{NoiseFloor: &floor})
+	a, err := inference.Analyze(settings, &inference.Scores{Key: rows.Unit, Mu: b.Mu, Residual: b.Residuals()}, inference.Learned{NoiseFloor: &floor})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -119,7 +119,7 @@ func subgroupsTable(all []schemas.Subgroups) *Columns {
 	return &b.Columns
 }
 
-func ruleText(segments *schemas.Segments, h int) string {
+func ruleText(segments *schemas.SubgroupDescription, h int) string {
 	if segments == nil {
 		return ""
 	}

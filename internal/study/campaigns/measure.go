@@ -134,7 +134,7 @@ func (t *trial) measurePolicy(m measures) {
 // the truly best use of each spend at random.
 func (t *trial) measureCurve(m measures, name string, people sample, mu [][]float64, folds []int32) error {
 	prices, columns := t.model.Decisions.Prices()
-	rows := &campaign.Rows{Arm: make([]int32, len(folds)), Fold: folds, Mu: mu, Corrected: people.mean}
+	rows := &campaign.Valued{Arm: make([]int32, len(folds)), Fold: folds, Mu: mu, Corrected: people.mean}
 	for _, column := range columns {
 		rows.Costs = append(rows.Costs, people.columns[column].Numbers)
 	}

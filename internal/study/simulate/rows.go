@@ -12,8 +12,8 @@ import (
 	"github.com/kstar/kstar/kernels/keyed"
 )
 
-// Rows is part of a simulated experiment. Slices by arm are indexed [arm][row].
-type Rows struct {
+// Sample is part of a simulated experiment. Slices by arm are indexed [arm][row].
+type Sample struct {
 	Covariates []frame.Column
 	Arm        []int32
 	Y          []float64
@@ -57,9 +57,9 @@ func uniforms(key keyed.Key) []float64 {
 func (d Design) width() int { return cmp.Or(recipes[d.Name].width, covariates) }
 
 // Generate returns `count` rows from the given ordinal on.
-func (d Design) Generate(seed uint64, first int64, count int) *Rows {
+func (d Design) Generate(seed uint64, first int64, count int) *Sample {
 	column := func() []float64 { return make([]float64, count) }
-	r := &Rows{Arm: make([]int32, count), Y: column(), Unit: make([]uint64, count), Group: make([]int32, count)}
+	r := &Sample{Arm: make([]int32, count), Y: column(), Unit: make([]uint64, count), Group: make([]int32, count)}
 	for j := range d.width() + d.Noise {
 		r.Covariates = append(r.Covariates, frame.Column{Name: fmt.Sprintf("x%d", j+1), Numbers: column()})
 	}

@@ -64,11 +64,11 @@ func Write(ctx context.Context, d simulate.Design, seed uint64, rows int64, dir 
 }
 
 // WriteFile writes some rows, of which the first has the given ordinal, as one Parquet file.
-func WriteFile(ctx context.Context, path string, d simulate.Design, rows *simulate.Rows, first int64) error {
+func WriteFile(ctx context.Context, path string, d simulate.Design, rows *simulate.Sample, first int64) error {
 	return storage.Write(ctx, path, func(w io.Writer) error { return results.Write(w, results.Metadata, columns(d, rows, first)) })
 }
 
-func columns(d simulate.Design, r *simulate.Rows, first int64) *results.Columns {
+func columns(d simulate.Design, r *simulate.Sample, first int64) *results.Columns {
 	ids, clusters, groups := make([]int64, len(r.Y)), make([]int64, len(r.Y)), make([]int32, len(r.Y))
 	for i := range ids {
 		ids[i], clusters[i], groups[i] = first+int64(i), int64(r.Unit[i]), r.Group[i]+1
