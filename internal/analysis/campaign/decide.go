@@ -57,7 +57,8 @@ func (p *Plan) decide(s *sketch.Sketch, summary *schemas.Summary) *Policy {
 		out.OverRandom = p.allowForRival(mean(policyExcess).crossFitted().interval(p.Alpha), t.CloseArms)
 	}
 	peopleDiffer := summary.Gate.Status != schemas.NotDetected || p.Vary()
-	out.Targeted = out.OverRandom.Lower > 0 || peopleDiffer && out.OverRandom.Estimate > leastUnclearGain*p.untargetedGain(s)
+	worthHaving := out.OverRandom.Estimate > leastUnclearGain*p.untargetedGain(s)
+	out.Targeted = out.OverRandom.Lower > 0 || peopleDiffer && worthHaving
 	policy := &Policy{Targeted: out.Targeted, Budget: p.Budget, Effects: []float64{0}}
 	for _, effect := range summary.AverageEffects {
 		policy.Effects = append(policy.Effects, effect.Estimate)

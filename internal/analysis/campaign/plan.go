@@ -80,7 +80,8 @@ func NewPlan(s Settings, sample *Valued, everyone *targeting.Tally, segments *Se
 	for row, fold := range sample.Fold {
 		frontiers[fold].add(c.load(row), sample.MassOf(row))
 	}
-	p := &Plan{Settings: s, SingleArm: s.BestArm(s.Means), Untargeted: newUntargeted(s.Prices, s.Means).shares(s.Budget, s.Prices)}
+	p := &Plan{Settings: s, SingleArm: s.BestArm(s.Means)}
+	p.Untargeted = newUntargeted(s.Prices, s.Means).shares(s.Budget, s.Prices)
 	for fold := range frontiers {
 		f, random := &frontiers[fold], newUntargeted(s.Prices, meansOutside(everyone, fold))
 		f.finish()

@@ -59,8 +59,9 @@ func (pt *Point) group(fit *SubgroupFit, h int, draws []SubgroupDraw) schemas.Gr
 	q, point, best := pt.dims(), fit.Means[h], settings.BestArm(fit.Means[h])
 	center := func(m mixture.Model) []float64 { return pt.Basis.Original(pt.Map, m.Means[h*q:][:q]) }
 	means := dense.Map(draws, func(d SubgroupDraw) []float64 { return d.Means[h] })
+	shares := dense.Map(draws, func(d SubgroupDraw) float64 { return clampShare(d.Share[h]) })
 	g := schemas.Group{
-		Share:            pt.interval(clampShare(fit.Mixture.Shares[h]), dense.Map(draws, func(d SubgroupDraw) float64 { return clampShare(d.Share[h]) })),
+		Share:            pt.interval(clampShare(fit.Mixture.Shares[h]), shares),
 		Center:           center(fit.Mixture.Model),
 		ArmDifferences:   pt.armDifferences(point[1:], dense.Map(means, func(m []float64) []float64 { return m[1:] })),
 		BestArm:          pt.Settings.Arms[best],

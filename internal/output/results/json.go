@@ -11,7 +11,7 @@ import (
 // wrongly. All else keeps [schemas.FormatVersion], so that older releases can still open it.
 const ExtendedVersion = 2
 
-// RedemptionVersion marks the models with redemption costs, which release 2 would apply as if they had none.
+// RedemptionVersion marks the scores and models with redemption costs, which release 2 would pass over.
 const RedemptionVersion = 3
 
 // VersionFor returns the format version of something that is, or is not, of that kind.

@@ -91,7 +91,7 @@ func openFiles(ctx context.Context, path string) (*table.Source, Header, error) 
 		return nil, h, err
 	}
 	text := []byte(metadata[results.MetadataKey])
-	if err := results.CheckVersion(text, path, results.ExtendedVersion); err != nil {
+	if err := results.CheckVersion(text, path, results.RedemptionVersion); err != nil {
 		return nil, h, err
 	}
 	if json.Unmarshal(text, &h) != nil || !h.valid() {
