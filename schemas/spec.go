@@ -18,10 +18,17 @@ type Design struct {
 	Treatment string `json:"treatment" help:"column that holds each row's arm"`
 	Control   string `json:"control" help:"label of the control arm"`
 	Outcome   string `json:"outcome" help:"column that holds the outcome: numbers, or true and false"`
+	// Event and Horizon make Outcome a time, which ended in the event or was cut off.
+	Event   string  `json:"event" help:"column that says whether the outcome, a time, ended in the event, such as churn, or was cut off; needs --horizon"`
+	Horizon float64 `json:"horizon" help:"time, in the outcome's unit, up to which the mean time without the event is compared; needs --event"`
+	// Uptake and Breakdown change no other finding.
+	Uptake    string   `json:"uptake" help:"column that says whether the person took the offer up; adds the effect for each who took it up because of it"`
+	Breakdown []string `json:"breakdown" help:"columns, covariates or not, by whose levels or quartiles to report the effects"`
 	// AlsoOutcomes change no finding about Outcome.
 	AlsoOutcomes  []string `json:"also-outcomes" help:"further outcomes, such as returns, to report for the same subgroups, segments and policy"`
 	Covariates    []string `json:"covariates" help:"columns measured before treatment, as names or globs; '*' is every column with no other role"`
 	Exclude       []string `json:"exclude" help:"columns to leave out of the covariates, as names or globs"`
+	AdjustOnly    []string `json:"adjust-only" help:"covariates that reduce noise but never steer an effect, a rule or an arm, such as protected attributes; assign does not need them"`
 	Categorical   []string `json:"categorical" help:"numeric covariates to treat as categories, as names or globs; text always is"`
 	Cluster       string   `json:"cluster" help:"column of the units that were randomized together, or whose rows are not independent"`
 	EqualClusters bool     `json:"equal-clusters" help:"give every cluster the same weight in all estimates, whatever its size; needs --cluster"`

@@ -27,6 +27,9 @@ type Roles struct {
 	Wants                                            []table.Want
 	Arm, Outcome, ID, Cluster, Weight, Count, Strata int
 	Covariates                                       []int
+	// Uptake is the column of --uptake, and Breakdown has the order of that flag.
+	Uptake    int
+	Breakdown []int
 	// UnusedEntries lists columns that have no role, and are read because they may say when people entered.
 	UnusedEntries []int
 	// Costs has the order of [CostColumns], and Also that of --also-outcomes.
@@ -92,6 +95,7 @@ func ResolveRoles(ctx context.Context, spec schemas.Spec, source *table.Source) 
 	for _, name := range CostColumns(spec.Costs) {
 		r.Costs = append(r.Costs, r.want("costs", name, table.Number))
 	}
+	r.breakdownsAndUptake(spec.Design)
 	r.predictionDraws(spec.PredictionDraws)
 	r.covariates(spec.Design)
 	if r.err == nil {
