@@ -43,6 +43,19 @@ type Experiment struct {
 	// discovery rate.
 	Detected bool `json:"detected"`
 	// WorkingK is the number of its subgroups, or zero if there are none.
-	WorkingK int       `json:"working_k"`
+	WorkingK int `json:"working_k"`
+	// Outline is empty in results of release 2.
+	Outline  Outline   `json:"outline"`
 	Warnings []Warning `json:"warnings"`
+}
+
+// Outline is an experiment's verdict as the overview shows it. It is for people to read, and its wording may
+// change. Programs should take the figures from the experiment's summary.
+type Outline struct {
+	Action string `json:"action"`
+	// Arm is the best treated arm, and Effect its average effect against the control.
+	Arm    string `json:"arm"`
+	Effect string `json:"effect"`
+	// Gain is that of targeting.
+	Gain string `json:"gain"`
 }

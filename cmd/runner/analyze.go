@@ -21,8 +21,8 @@ func newAnalyzeCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "analyze",
 		Short: "Analyze an experiment",
-		Example: "  runner analyze --input trial.parquet --output result " +
-			"--treatment offer --control holdout --outcome spend --covariates '*'",
+		Example: "  runner analyze --input trial.parquet --output result \\\n" +
+			"      --treatment offer --control holdout --outcome spend --covariates '*'",
 		Args: noArguments,
 	}
 	spec := schemas.NewSpec()
@@ -53,7 +53,7 @@ func analyzeBy(command *cobra.Command, logger *slog.Logger, spec schemas.Spec) e
 		}
 	}
 	page := report.Plain(storage.Join(spec.Output, batch.PageFile))
-	_, err = fmt.Fprintf(command.OutOrStdout(), "%s\nAll experiments: %s\n", batch.Verdict(summary), page)
+	_, err = fmt.Fprintf(command.OutOrStdout(), "%s\nAll experiments: %s\n", batch.Verdict(summary, wantsDetails(command)), page)
 	return err
 }
 
@@ -99,16 +99,6 @@ func prepare(command *cobra.Command, e schemas.Execution) *slog.Logger {
 	return newLogger(command)
 }
 
-func printVerdict(command *cobra.Command, logger *slog.Logger, output string, summary *schemas.Summary, err error) error {
-	if err != nil {
-		return passDryRun(command, err)
-	}
-	logWarnings(logger, summary.Warnings)
-	page := report.Plain(storage.Join(output, "report.html"))
-	_, err = fmt.Fprintf(command.OutOrStdout(), "%s\nFull report: %s\n", report.Verdict(summary), page)
-	return err
-}
-
 func passDryRun(command *cobra.Command, err error) error {
 	if errors.Is(err, pipeline.ErrDryRun) {
 		_, err = fmt.Fprintln(command.OutOrStdout(), "Dry run: the job was translated for Dataflow, and not submitted.")
@@ -116,7 +106,9 @@ func passDryRun(command *cobra.Command, err error) error {
 	return err
 }
 
+// logWarnings ends a job's log. On a terminal it first clears the line of progress, for what is printed next.
 func logWarnings(logger *slog.Logger, warnings []schemas.Warning) {
+	logger.Debug(endOfProgress)
 	for _, warning := range warnings {
 		logger.Warn(warning.Message, "code", warning.Code)
 	}

@@ -41,7 +41,7 @@ func flagTables() string {
 				standard = ""
 			}
 			row := fmt.Sprintf("| `--%s` | %s | %s |\n", f.Name, standard, strings.ReplaceAll(f.Usage, "*", `\*`))
-			switch ofBeam := strings.HasPrefix(f.Usage, "Beam: "); {
+			switch ofBeam := strings.HasPrefix(f.Usage, beamUsage); {
 			case ofBeam && !seen[row]:
 				fmt.Fprintf(&beam, " `--%s`", f.Name)
 			case !ofBeam && seen[row]:
@@ -61,7 +61,7 @@ func flagTables() string {
 	}
 	root := newRootCommand()
 	section("Every command", root.PersistentFlags())
-	for _, name := range []string{"analyze", "validate", "infer", "assign", "simulate", "study"} {
+	for _, name := range []string{"analyze", "validate", "infer", "assign", "report", "simulate", "study"} {
 		command, _, _ := root.Find([]string{name})
 		section(name, command.Flags())
 	}

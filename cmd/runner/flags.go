@@ -20,6 +20,9 @@ import (
 // pathSettings are relative to the job file when they stand in one.
 var pathSettings = []string{"input", "output", "scratch", "model", "scores"}
 
+// beamUsage begins the description of each of Beam's own flags.
+const beamUsage = "Beam: "
+
 // specFlags gathers a command's flags as text, so that they can be laid over a job file and over
 // defaults that are only known later.
 type specFlags struct {
@@ -73,7 +76,7 @@ func addSpecFlags(command *cobra.Command, defaults any) *specFlags {
 		if flag.Bool {
 			kind = "bool"
 		}
-		add(flag.Name, kind, "", "Beam: "+flag.Help)
+		add(flag.Name, kind, "", beamUsage+flag.Help)
 	}
 	return f
 }
@@ -84,6 +87,13 @@ func (f *specFlags) apply(ctx context.Context, spec any, e *schemas.Execution) e
 	values, err := f.readJobFile(ctx, spec)
 	if err != nil {
 		return err
+	}
+	if text, ok := values[detailsFlag]; ok {
+		if flag := f.command.Flags().Lookup(detailsFlag); flag != nil && !flag.Changed {
+			if err := flag.Value.Set(text); err != nil {
+				return fault.Invalid("--%s: %w", detailsFlag, err)
+			}
+		}
 	}
 	maps.Copy(values, f.given)
 	for _, setting := range settings.Of(spec) {
@@ -121,7 +131,7 @@ func (f *specFlags) readJobFile(ctx context.Context, spec any) (map[string]strin
 	if err != nil {
 		return nil, fault.Invalid("--config: cannot read the job file: %w", err)
 	}
-	var names []string
+	names := []string{detailsFlag} // validate has no such flag, and yet reads the job files of analyze.
 	for _, setting := range settings.Of(spec) {
 		names = append(names, setting.Name)
 	}

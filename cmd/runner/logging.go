@@ -47,14 +47,16 @@ func newLogger(command *cobra.Command) *slog.Logger {
 	return slog.New(&textHandler{out: out, level: level})
 }
 
-// textHandler writes log records for a person: a line per finished stage, change in a Dataflow job,
-// warning or error. A running stage gets a line now and then, or at the debug level, which a terminal
-// gets, a bar that is redrawn.
+// endOfProgress is the message of the debug record that follows a job's last stage.
+const endOfProgress = "job finished"
+
+// textHandler writes log records for a person: a line for each change in a Dataflow job, warning or error, and
+// the progress. At the debug level, which a terminal gets, progress is one line that is redrawn. Otherwise each
+// stage that did something gets a line when it finishes, and a long one a line now and then.
 type textHandler struct {
-	mu      sync.Mutex
-	out     io.Writer
-	level   slog.Level
-	drawing bool
+	mu    sync.Mutex
+	out   io.Writer
+	level slog.Level
 }
 
 func (h *textHandler) Enabled(_ context.Context, level slog.Level) bool { return level >= h.level }
@@ -67,39 +69,55 @@ func (h *textHandler) Handle(_ context.Context, record slog.Record) error {
 		values[attr.Key] = attr.Value
 		return true
 	})
-	var line string
-	bar := false
+	var text string
 	switch {
 	case record.Level >= slog.LevelError:
-		line = "error: " + report.Plain(record.Message)
+		text = "error: " + report.Plain(record.Message) + "\n"
 	case record.Level >= slog.LevelWarn:
-		line = "warning: " + report.Plain(record.Message)
-	case record.Message == "stage finished" && values["reused"].Bool():
-		line = fmt.Sprintf("%-16s reused", values["stage"])
-	case record.Message == "stage finished":
-		line = fmt.Sprintf("%-16s %6.1f s", values["stage"], values["seconds"].Float64())
-	case record.Message == "stage started" && h.level == slog.LevelDebug:
-		line, bar = values["stage"].String(), true
-	case record.Message == "task finished":
-		line = fmt.Sprintf("%-16s %s", values["stage"], progressBar(values["done"].Int64(), values["tasks"].Int64()))
-		line, bar = line+timeLeft(values), true
-	case record.Message == "stage progress" && h.level != slog.LevelDebug:
-		line = fmt.Sprintf("%-16s %v of %v tasks%s", values["stage"], values["done"], values["tasks"], timeLeft(values))
+		text = "warning: " + report.Plain(record.Message) + "\n"
 	case has(values, "job_id") || has(values, "dry_run"):
-		line = plainLines(record.Message)
+		text = plainLines(record.Message) + "\n"
+	case h.level == slog.LevelDebug:
+		text = progressLine(record.Message, values)
 	default:
+		text = stageLine(record.Message, values)
+	}
+	if text == "" && record.Message != endOfProgress {
 		return nil
+	}
+	if h.level == slog.LevelDebug {
+		text = "\r\x1b[K" + text // This clears the line of progress.
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.drawing {
-		line = "\r\x1b[K" + line
-	}
-	if h.drawing = bar; !bar {
-		line += "\n"
-	}
-	_, err := io.WriteString(h.out, line)
+	_, err := io.WriteString(h.out, text)
 	return err
+}
+
+// progressLine returns what a terminal's one line of progress becomes, or nothing if it stays as it is.
+func progressLine(message string, values map[string]slog.Value) string {
+	switch message {
+	case "stage started":
+		return values["stage"].String()
+	case "task finished":
+		bar := progressBar(values["done"].Int64(), values["tasks"].Int64())
+		return fmt.Sprintf("%-16s %s%s", values["stage"], bar, timeLeft(values))
+	}
+	return ""
+}
+
+// stageLine returns the line that a log file gets for a record of progress, if any.
+func stageLine(message string, values map[string]slog.Value) string {
+	const leastSeconds = 0.05
+	switch {
+	case message == "stage progress":
+		return fmt.Sprintf("%-16s %v of %v tasks%s\n", values["stage"], values["done"], values["tasks"], timeLeft(values))
+	case message != "stage finished", values["tasks"].Int64() == 0 && values["seconds"].Float64() < leastSeconds:
+		return ""
+	case values["reused"].Bool():
+		return fmt.Sprintf("%-16s reused\n", values["stage"])
+	}
+	return fmt.Sprintf("%-16s %6.1f s\n", values["stage"], values["seconds"].Float64())
 }
 
 func has(values map[string]slog.Value, key string) bool {

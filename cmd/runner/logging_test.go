@@ -9,7 +9,7 @@ import (
 func TestTheTextLogShowsALongStagesProgress(t *testing.T) {
 	for level, want := range map[slog.Level]string{
 		slog.LevelInfo:  "score            12 of 48 tasks, about 3 min left\n",
-		slog.LevelDebug: "score            [######                  ] 12/48, about 3 min left",
+		slog.LevelDebug: "\r\x1b[Kscore            [######                  ] 12/48, about 3 min left",
 		slog.LevelWarn:  "",
 	} {
 		var out strings.Builder

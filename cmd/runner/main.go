@@ -67,8 +67,9 @@ func newRootCommand() *cobra.Command {
 	}
 	root.SetFlagErrorFunc(flagError)
 	addLogFlags(root)
-	root.AddCommand(newAnalyzeCommand(), newValidateCommand(), newInferCommand(), newAssignCommand(),
-		newReportCommand(), newSimulateCommand(), newStudyCommand())
+	root.AddCommand(withDetails(newAnalyzeCommand()), newValidateCommand(), withDetails(newInferCommand()),
+		newAssignCommand(), withDetails(newReportCommand()), newSimulateCommand(), newStudyCommand())
+	shortenHelp(root)
 	return root
 }
 

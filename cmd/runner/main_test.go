@@ -32,7 +32,7 @@ func succeed(t *testing.T, args ...string) (stdout string) {
 func TestTheExampleShowsWhatIsPlantedInIt(t *testing.T) {
 	output := t.TempDir()
 	code, stdout, stderr := runner(t, "analyze", "--config", exampleJob, "--output", output, "--draws", "200")
-	for _, want := range []string{"People respond differently.", "It takes 3 groups to explain 80%", "segment 1: coupon_share is at least 0.5", "km_to_store is at least 4"} {
+	for _, want := range []string{"People respond differently", "It takes 3 groups to explain 80%", "segment 1: coupon_share is at least 0.5", "km_to_store is at least 4"} {
 		if !strings.Contains(stdout, want) {
 			t.Errorf("the verdict lacks %q:\n%s", want, stdout)
 		}

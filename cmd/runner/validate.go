@@ -17,7 +17,9 @@ func newValidateCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "validate",
 		Short: "Check the settings and every row of the input, and print the plan; fit nothing",
-		Args:  noArguments,
+		Example: "  runner validate --input trial.parquet \\\n" +
+			"      --treatment offer --control holdout --outcome spend --covariates '*'",
+		Args: noArguments,
 	}
 	spec := schemas.NewSpec()
 	flags := addSpecFlags(command, &spec)

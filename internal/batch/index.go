@@ -6,6 +6,7 @@ import (
 	"maps"
 
 	"github.com/kstar/kstar/internal/input/table"
+	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -82,6 +83,7 @@ func (m *member) entry(s *schemas.Summary, cause string) schemas.Experiment {
 		e.Gate = s.Gate.Status
 		e.PValue = s.Gate.PValue
 		e.WorkingK = s.WorkingK
+		e.Outline = report.Outline(s)
 		e.Warnings = s.Warnings
 	}
 	return e

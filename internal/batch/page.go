@@ -10,10 +10,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/text/screen"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -27,6 +28,8 @@ var page = template.Must(template.New("page").Funcs(template.FuncMap{
 	"plain":       report.Plain,
 	"probability": probability,
 	"finding":     finding,
+	"alarms":      alarms,
+	"cautions":    cautions,
 	"whole":       func(n int64) string { return numeral.Fixed(float64(n), 0) },
 }).Parse(pageText))
 
@@ -78,12 +81,30 @@ func (v view) Sentences() []string {
 func finding(e schemas.Experiment) string {
 	switch {
 	case e.Detected:
-		return "detected"
+		return "yes"
 	case e.Gate != schemas.NotDetected:
-		return "detected only on its own"
+		return "only alone"
 	default:
-		return "not detected"
+		return "not shown"
 	}
+}
+
+// Key explains the table's columns.
+func (v view) Key() string {
+	return "Effects are those of the best treated arm against the control, in percentage points if the outcome is " +
+		"yes or no. Targeting's gain is per person, net of costs, over the best choice that ignores the covariates."
+}
+
+// alarms puts an experiment's leading warnings into a few words, and cautions its others.
+func alarms(e schemas.Experiment) string { return gists(e, warning.Leading) }
+
+func cautions(e schemas.Experiment) string { return gists(e, warning.Caution, warning.Serious) }
+
+func gists(e schemas.Experiment, ranks ...warning.Rank) string {
+	list := slices.DeleteFunc(slices.Clone(e.Warnings), func(w schemas.Warning) bool {
+		return !slices.Contains(ranks, warning.RankOf(w))
+	})
+	return report.Plain(strings.Join(warning.Gists(list), "; "))
 }
 
 func probability(p *float64) string {
@@ -101,23 +122,46 @@ func writePage(w io.Writer, batch *schemas.BatchSummary) error {
 	return page.Execute(w, newView(batch))
 }
 
-// verdictRows is the most experiments that the verdict lists.
-const verdictRows = 20
-
-// Verdict returns a few sentences and a small table for standard output.
-func Verdict(batch *schemas.BatchSummary) string {
+// Verdict returns a few sentences and a table for standard output. It lists the experiments with the strongest
+// evidence, or with details all of them, and then their warnings in full.
+func Verdict(batch *schemas.BatchSummary, details bool) string {
+	const fewExperiments, labelColumns = 20, 24
 	v := newView(batch)
-	var out strings.Builder
-	out.WriteString(v.Headline() + "\n" + strings.Join(v.Sentences(), "\n") + "\n\n")
-	aligned := tabwriter.NewWriter(&out, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(aligned, "  %s\trows\tq-value\tdifferences\twarnings\n", report.Plain(v.By))
-	for _, e := range v.Analyzed[:min(len(v.Analyzed), verdictRows)] {
-		fmt.Fprintf(aligned, "  %s\t%d\t%s\t%s\t%s\n",
-			report.Plain(e.Label), e.InputRows, probability(e.QValue), finding(e), warningCodes(e))
+	listed := v.Analyzed
+	if !details {
+		listed = listed[:min(len(listed), fewExperiments)]
 	}
-	_ = aligned.Flush() // A strings.Builder cannot fail.
-	if more := len(v.Analyzed) - verdictRows; more > 0 {
-		fmt.Fprintf(&out, "  and %d more\n", more)
+	clip := func(label string) string { return screen.Clip(report.Plain(label), labelColumns) }
+	rows := [][]string{{clip(v.By), "action", "arm", "effect", "targeting gains", "differences"}}
+	var notes []string
+	for _, e := range listed {
+		o := e.Outline
+		if alarms(e) != "" {
+			o.Action = "see WARNING"
+		}
+		rows = append(rows, []string{clip(e.Label), o.Action, clip(o.Arm), o.Effect, o.Gain, finding(e)})
+		notes = append(notes, warningLines(e, details)...)
 	}
-	return out.String()
+	lines := slices.Concat([]string{v.Headline()}, screen.Wrap("", strings.Join(v.Sentences(), " ")),
+		[]string{""}, screen.Align(rows))
+	if more := len(v.Analyzed) - len(listed); more > 0 {
+		lines = append(lines, fmt.Sprintf("%sand %d more, which --details lists", screen.Indent, more))
+	}
+	return strings.Join(slices.Concat(lines, []string{""}, notes, screen.Wrap("", v.Key())), "\n") + "\n"
+}
+
+func warningLines(e schemas.Experiment, details bool) (lines []string) {
+	label := strconv.Quote(report.Plain(e.Label))
+	if words := alarms(e); words != "" {
+		lines = screen.Wrap("", "WARNING in "+label+": "+words+".")
+	}
+	if words := cautions(e); words != "" {
+		lines = append(lines, screen.Wrap("", "In "+label+": "+words+".")...)
+	}
+	if details {
+		for _, w := range e.Warnings {
+			lines = append(lines, screen.Wrap(screen.Indent, report.Plain(w.Message))...)
+		}
+	}
+	return lines
 }

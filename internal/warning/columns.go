@@ -1,6 +1,7 @@
 package warning
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/kstar/kstar/internal/text/numeral"
@@ -97,6 +98,9 @@ func WeightsCountAggregates(column, outcome string) List {
 
 // ArmsHaveFewEvents takes a phrase for each such arm, and the count below which intervals are in doubt.
 func ArmsHaveFewEvents(arms []string, enough int) List {
+	if more := len(arms) - mostListed; more > 0 {
+		arms = append(slices.Clone(arms[:mostListed]), "and "+numeral.Plural(more, "more arm"))
+	}
 	return FewEvents.sayf("Too few events (rows whose outcome differs from the arm's usual value): %s. "+
 		"Below %d in an arm, intervals can be too narrow.", strings.Join(arms, ", "), enough)
 }

@@ -55,8 +55,8 @@ func BudgetNotCalibrated(file string) List {
 
 // SpendExceedsBudget takes both per person.
 func SpendExceedsBudget(spend, budget float64) List {
-	return OverBudget.sayf("The best arms of these rows spend %s per person, over the budget of %s. The rows are few, "+
-		"or unlike the experiment's. To keep to it, treat in order of falling priority until it is spent.",
+	return OverBudget.sayf("The best arms of these rows cost %s per person, over the budget of %s. The rows are few, "+
+		"or unlike the experiment's. To keep to it, treat in order of falling priority until it runs out.",
 		numeral.Short(spend), numeral.Short(budget))
 }
 

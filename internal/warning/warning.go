@@ -61,17 +61,23 @@ func (k Kind) sayAtf(count int, format string, args ...any) List {
 	return List{{Code: k.Code, K: count, Message: fmt.Sprintf("At K = %d", count) + fmt.Sprintf(format, args...)}}
 }
 
-// RankIn returns the rank that a warning has in a result. A code of a later release is a caution.
+// RankOf returns the rank of a warning's kind. A code of a later release is a caution.
+func RankOf(w schemas.Warning) Rank {
+	if at := slices.IndexFunc(kinds, func(k Kind) bool { return k.Is(w) }); at >= 0 {
+		return kinds[at].Rank
+	}
+	return Caution
+}
+
+// RankIn returns the rank that a warning has in a result.
 func RankIn(s *schemas.Summary, w schemas.Warning) Rank {
-	switch at := slices.IndexFunc(kinds, func(k Kind) bool { return k.Is(w) }); {
-	case at < 0:
-		return Caution
+	switch {
 	case w.K != 0 && w.K != s.WorkingK: // No one acts on the subgroups at another count.
 		return Note
 	case RepeatedUnitID.Is(w) && s.Clusters == 0: // Release 1 did not make such an id the cluster.
 		return Leading
 	default:
-		return kinds[at].Rank
+		return RankOf(w)
 	}
 }
 

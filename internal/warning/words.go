@@ -9,7 +9,7 @@ import (
 	"github.com/kstar/kstar/internal/text/numeral"
 )
 
-// mostListed bounds the columns that one warning describes.
+// mostListed bounds the columns or arms that one warning describes.
 const mostListed = 4
 
 // listing puts findings, one for each column, between a lead and some advice. Without findings it gives

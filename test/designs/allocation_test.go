@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/schemas"
@@ -163,7 +162,7 @@ func TestRowsLostFromAnEvenSplitLead(t *testing.T) {
 		s := tr.analyze()
 		tr.leadsWith(s, "sample_ratio", "if an even split was planned", "--propensity")
 		for _, arm := range s.Arms {
-			if size := fmt.Sprintf("%q %s (", arm.Label, numeral.Fixed(float64(arm.Rows), 0)); !strings.Contains(report.Verdict(s), size) {
+			if size := fmt.Sprintf("%q %s (", arm.Label, numeral.Fixed(float64(arm.Rows), 0)); !strings.Contains(verdictOf(s), size) {
 				tr.t.Errorf("the verdict lacks %s", size)
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/testsupport/shareddata"
 	"github.com/kstar/kstar/pipeline"
 	"github.com/kstar/kstar/schemas"
@@ -64,7 +63,7 @@ func TestDifferencesThatCannotBeSizedSaySo(t *testing.T) {
 	}
 	s := tr.analyze()
 	tr.detects(s, "x1")
-	verdict := report.Verdict(s)
+	verdict := detailsOf(s)
 	if messageOf(s.Warnings, "size_unknown") == "" || s.Gate.Status != schemas.Qualified || strings.Contains(verdict, "typically lie") {
 		t.Errorf("the verdict is\n%s", verdict)
 	}

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -31,7 +30,7 @@ func TestEqualClustersWeighEveryEstimate(t *testing.T) {
 	s := tr.analyze()
 	tr.near("the effect on a store", s.AverageEffects[0].Estimate, 1, 1e-6)
 	tr.near("W(1)", s.Path[0].W, 1, 1e-5)
-	verdict := report.Verdict(s)
+	verdict := verdictOf(s)
 	if !strings.Contains(verdict, "280 clusters of equal weight") || messageOf(s.Warnings, "clustered_target") != "" {
 		t.Errorf("warnings %v, and the verdict:\n%s", s.Warnings, verdict)
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/pipeline"
 	"github.com/kstar/kstar/schemas"
 )
@@ -115,13 +116,23 @@ func messageOf(warnings []schemas.Warning, code string) string {
 	return ""
 }
 
-// leadsWith checks that a warning with the given words comes before the verdict's headline, and that
+// verdictOf returns a summary's verdict on one line, so that a phrase is found wherever the lines break.
+func verdictOf(s *schemas.Summary) string {
+	return strings.Join(strings.Fields(report.Verdict(s)), " ")
+}
+
+// detailsOf is verdictOf under --details.
+func detailsOf(s *schemas.Summary) string {
+	return strings.Join(strings.Fields(report.Text(s, "report.html", true)), " ")
+}
+
+// leadsWith checks that a warning with the given words comes in full before the verdict's action, and that
 // the verdict does not reassure. It returns the warning.
 func (tr *trial) leadsWith(s *schemas.Summary, code string, phrases ...string) string {
 	tr.t.Helper()
-	message, verdict := messageOf(s.Warnings, code), report.Verdict(s)
+	message, verdict := messageOf(s.Warnings, code), verdictOf(s)
 	if message == "" || !strings.HasPrefix(verdict, "WARNING. ") || !strings.Contains(verdict, "WARNING. "+message) ||
-		strings.Contains(verdict, "still hold") {
+		!strings.Contains(verdict, "Settle that before you act") {
 		tr.t.Errorf("the verdict does not lead with %s:\n%s", code, verdict)
 	}
 	for _, phrase := range phrases {
@@ -136,7 +147,7 @@ func (tr *trial) leadsWithNothing(s *schemas.Summary) {
 	tr.t.Helper()
 	for _, w := range s.Warnings {
 		// The balance check errs once in a hundred by design, and has tests of its own.
-		if strings.Contains(report.Verdict(s), "WARNING. "+w.Message) && w.Code != "covariate_balance" {
+		if warning.RankIn(s, w) == warning.Leading && w.Code != "covariate_balance" {
 			tr.t.Errorf("a sound experiment leads with %v", w)
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/schemas"
 )
@@ -43,8 +42,8 @@ func TestLiftsOfTwoKindsAreExact(t *testing.T) {
 			t.Errorf("the interval of a lift of %v is %+v", want, lift)
 		}
 	}
-	for _, phrase := range []string{"People differ in lift.", "the lift is +37.5%", "Their lifts over"} {
-		if verdict := report.Verdict(s); !strings.Contains(verdict, phrase) {
+	for _, phrase := range []string{"People differ in lift", "the lift is +37.5%", "Their lifts over"} {
+		if verdict := detailsOf(s); !strings.Contains(verdict, phrase) {
 			t.Errorf("the verdict lacks %q:\n%s", phrase, verdict)
 		}
 	}
@@ -95,7 +94,7 @@ func TestConstantLiftIsNotHeterogeneity(t *testing.T) {
 		tr.addBuyers(20000, [2]float64{1.5, 1.5})
 		tr.Alpha, tr.Groups = 0.001, []int{1} // The statement is withheld by chance at the rate alpha.
 		s := tr.analyze()
-		verdict := report.Verdict(s)
+		verdict := verdictOf(s)
 		if s.BaseRate == nil || !s.BaseRate.Explains || !strings.Contains(verdict, "base rates") {
 			tr.t.Fatalf("under contrasts, the base rate is %+v:\n%s", s.BaseRate, verdict)
 		}
@@ -103,8 +102,8 @@ func TestConstantLiftIsNotHeterogeneity(t *testing.T) {
 		lifts := tr.analyze()
 		tr.holds("the overall lift", lifts.AverageLifts[0].Interval, 0.5)
 		tr.near("the p-value", *lifts.Gate.PValue, s.BaseRate.PValue, 1e-6)
-		if !strings.HasPrefix(report.Verdict(lifts), "No difference in lift was detected.") {
-			tr.t.Errorf("the verdict is:\n%s", report.Verdict(lifts))
+		if !strings.Contains(verdictOf(lifts), "No difference in lift was detected") {
+			tr.t.Errorf("the verdict is:\n%s", verdictOf(lifts))
 		}
 	})
 }
@@ -115,7 +114,7 @@ func TestBaseRateIsNotBlamedWhereLiftVaries(t *testing.T) {
 		tr.addBuyers(40000, factors)
 		tr.Groups = []int{1}
 		s := tr.analyze()
-		if s.BaseRate == nil || s.BaseRate.Explains || strings.Contains(report.Verdict(s), "base rate") {
+		if s.BaseRate == nil || s.BaseRate.Explains || strings.Contains(verdictOf(s), "base rate") {
 			t.Errorf("with factors %v, the base rate is %+v", factors, s.BaseRate)
 		}
 	}

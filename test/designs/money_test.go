@@ -121,12 +121,12 @@ func TestManyEqualArmsHaveNoWinnerAndFitAScreen(t *testing.T) {
 		s := tr.analyze()
 		tr.findsNothing(s)
 		verdict := report.Verdict(s)
-		if !strings.Contains(verdict, "No arm is a clear winner") || !strings.Contains(verdict, "(a close call)") {
+		if !strings.Contains(verdict, "No arm is a clear winner") || !strings.Contains(verdictOf(s), "a close call") {
 			tr.t.Errorf("the verdict is:\n%s", verdict)
 		}
 		for line := range strings.Lines(verdict) {
-			if strings.HasPrefix(line, "  ") && len(line) > 100 {
-				tr.t.Errorf("a table's line has %d characters", len(line))
+			if len(strings.TrimSuffix(line, "\n")) > 100 {
+				tr.t.Errorf("a line has %d characters", len(line))
 			}
 		}
 	})

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/pipeline"
 	"github.com/kstar/kstar/schemas"
@@ -133,8 +132,8 @@ func TestWhalesLeadAndACapTamesThem(t *testing.T) {
 		}
 		tr.leadsWithNothing(s)
 		tr.holds("the capped effect", s.AverageEffects[0].Interval, 3)
-		if s.Gate.Status == schemas.NotDetected || !strings.Contains(report.Verdict(s), "capped") {
-			tr.t.Errorf("the verdict is\n%s", report.Verdict(s))
+		if s.Gate.Status == schemas.NotDetected || !strings.Contains(verdictOf(s), "capped") {
+			tr.t.Errorf("the verdict is\n%s", verdictOf(s))
 		}
 	})
 }
@@ -163,8 +162,8 @@ func TestLowerIsBetter(t *testing.T) {
 		churn(tr)
 		s := tr.analyze()
 		groups := s.Subgroups[0].Groups
-		if groups[0].BestArm != "c" || groups[1].BestArm != "t" || s.Targeting.BestSingleArm != "t" || !strings.Contains(report.Verdict(s), "Lower") {
-			tr.t.Errorf("the verdict is\n%s", report.Verdict(s))
+		if groups[0].BestArm != "c" || groups[1].BestArm != "t" || s.Targeting.BestSingleArm != "t" || !strings.Contains(verdictOf(s), "Lower") {
+			tr.t.Errorf("the verdict is\n%s", verdictOf(s))
 		}
 		tr.holds("the gain", s.Targeting.Gain, 0.06)
 		tr.holds("the effect", s.AverageEffects[0].Interval, -0.055)
@@ -201,7 +200,7 @@ func TestPredictionsWorseThanNoneAreNotCalledNoise(t *testing.T) {
 		for _, tr.Band = range []string{schemas.Recentred, "paper"} {
 			s := tr.analyze()
 			tr.leadsWith(s, "predictions_unreliable")
-			if verdict := report.Verdict(s); strings.Contains(verdict, "cannot be told from noise") {
+			if verdict := verdictOf(s); !strings.Contains(verdict, "too unreliable to say") {
 				tr.t.Errorf("the verdict is\n%s", verdict)
 			}
 		}
@@ -216,6 +215,6 @@ func TestTheSpreadIsPerArm(t *testing.T) {
 		}
 		tr.Control, tr.Draws, tr.MaxGroups = "f000", 40, 2
 		// Four of the seven arms have effects of ±1.
-		tr.near("the spread", tr.numbersIn(report.Verdict(tr.analyze()), "typically lie #.* per arm")[0], math.Sqrt(4.0/7), 0.25)
+		tr.near("the spread", tr.numbersIn(detailsOf(tr.analyze()), "typically lie #.* per arm")[0], math.Sqrt(4.0/7), 0.25)
 	})
 }

@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/internal/text/numeral"
 )
@@ -143,7 +142,7 @@ func TestACovariateThatExplainsMostIsNamedWithoutAWarning(t *testing.T) {
 	tr.Learner = "linear"
 	s := tr.analyze()
 	tr.leadsWithNothing(s)
-	if verdict := report.Verdict(s); !strings.Contains(verdict, "\n\"before\" alone explains most of \"y\"") {
+	if verdict := verdictOf(s); !strings.Contains(verdict, " \"before\" alone explains most of \"y\"") {
 		t.Errorf("the verdict is:\n%s", verdict)
 	}
 }

@@ -1,15 +1,22 @@
 package designs_test
 
 import (
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kstar/kstar/internal/output/report"
+	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/text/screen"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -29,48 +36,193 @@ func (tr *trial) addRandom() {
 	if tr.flip(0.2) == 1 {
 		tr.Band = "paper"
 	}
+	tr.Goal = []string{schemas.Maximize, schemas.Maximize, schemas.Minimize}[tr.IntN(3)]
+	tr.OutcomeValue, tr.CapOutcome = []float64{0, 0, 2.5}[tr.IntN(3)], []float64{0, 0, 0.99}[tr.IntN(3)]
 }
 
-func TestAVerdictNeverContradictsItself(t *testing.T) {
+func TestAVerdictFitsAScreenAndAgreesWithItselfAndItsSummary(t *testing.T) {
 	t.Parallel()
-	headlines := map[string]bool{}
+	actions := map[string]bool{}
 	for seed := range uint64(120) {
 		tr := newTrial(t, seed, "arm,x,z,price,y")
 		tr.addRandom()
 		s := tr.analyze()
 		s.Warnings = nil
-		verdict := report.Verdict(s)
-		headline, _, _ := strings.Cut(verdict, "\n")
-		headlines[headline] = true
-		for _, fault := range append(faultsInWords(verdict, s), faultsInGroups(s)...) {
-			t.Errorf("seed %d: %s:\n%s", seed, fault, verdict)
+		actions[report.Outline(s).Action] = true
+		for _, fault := range slices.Concat(faultsInWords(s), faultsInFigures(s), faultsInSize(s), faultsInGroups(s)) {
+			t.Errorf("seed %d: %s:\n%s", seed, fault, report.Verdict(s))
+		}
+		for range 3 {
+			crowded := tr.crowd(s)
+			for _, fault := range append(faultsInSize(crowded), faultsInWhatMustBeSaid(crowded)...) {
+				t.Errorf("seed %d, crowded: %s:\n%s", seed, fault, report.Verdict(crowded))
+			}
 		}
 	}
-	if len(headlines) < 3 {
-		t.Errorf("the tables gave only %v", headlines)
+	if len(actions) < 5 {
+		t.Errorf("the tables gave only %v", actions)
 	}
 }
 
-func faultsInWords(verdict string, s *schemas.Summary) (faults []string) {
-	says := func(pattern string) bool { return regexp.MustCompile(pattern).MatchString(verdict) }
-	policy := s.Targeting.Policy
-	oneArm := says(`is "` + s.Targeting.BestSingleArm + `" for everyone`)
-	for fault, found := range map[string]bool{
-		"no difference, and yet one": says(`^No difference`) &&
-			says(`segment \d|segments differ|beats random|own best arm|each person's own|groups apart`),
-		"segments, and no groups told apart": says(`segment \d`) && says(`No two groups`),
-		"the wrong action":                   policy.Targeted != says(`applies it|each person's own`),
-		"one arm, beside a gain from more":   oneArm && policy.Budget == 0 && says(`best arm gains`),
-		"a loss that is not called one":      (policy.OverRandom.Upper < 0) != says(`Targeting( within the budget)? does worse`),
-		"targeting at a loss":                policy.Targeted && policy.OverRandom.Estimate <= 0,
-		"a close call that is not called":    oneArm && (len(s.Targeting.CloseArms) > 0) != says(`No arm is a clear winner`),
-		"segments that the summary offers":   s.Segments.Differ != says(`segment 1`),
-	} {
-		if found {
-			faults = append(faults, fault)
+// found lists the faults that are marked true.
+func found(faults map[string]bool) (list []string) {
+	for fault, is := range faults {
+		if is {
+			list = append(list, fault)
 		}
 	}
+	return list
+}
+
+func faultsInWords(s *schemas.Summary) []string {
+	verdict := verdictOf(s)
+	says := func(pattern string) bool { return regexp.MustCompile(pattern).MatchString(verdict) }
+	policy, best := s.Targeting.Policy, strconv.Quote(s.Targeting.BestSingleArm)
+	oneArm := says(`^(No arm is a clear winner\. )?(Give|Keep|If you must choose, give) ` + best + `[a-z, ]* everyone\.`)
+	targets, bySegment := says(`^(Give each person|Treat the people)`), says(`^Give each segment`)
+	targeting := map[bool]string{true: "That", false: "Targeting"}[targets]
+	return append(faultsInWhatMustBeSaid(s), found(map[string]bool{
+		"no difference, and yet one": says(`No difference in`) && says(`segment \d|subgroup \d|own best arm|It takes`),
+		"two kinds of group":         says(`segment \d`) && says(`subgroup \d`),
+		"no action":                  !oneArm && !targets && !bySegment && !says(`^Draw lots`),
+		"the wrong action":           policy.Targeted != targets,
+		"one arm, beside others":     oneArm && says(`best arm|best net of costs|Targeting gains`),
+		"a loss that is not called one": !bySegment &&
+			(policy.OverRandom.Upper < 0) != says(targeting+` does worse`),
+		"a gain that is not clear":                 targets && (policy.OverRandom.Lower > 0) != says(`That gains`),
+		"a gain over another arm":                  targets && policy.Budget == 0 && !says(`over giving everyone `+best),
+		"targeting at a loss":                      policy.Targeted && policy.OverRandom.Estimate <= 0,
+		"a close call that is not called":          oneArm && (len(s.Targeting.CloseArms) > 0) != says(`a close call against`),
+		"segments that the summary does not offer": s.Segments.Serves != says(`segment 1`),
+	})...)
+}
+
+// faultsInWhatMustBeSaid checks what no shortage of room may remove.
+func faultsInWhatMustBeSaid(s *schemas.Summary) []string {
+	verdict, alarms := verdictOf(s), warning.Ranked(s, warning.Leading)
+	says := func(phrase string) bool { return strings.Contains(verdict, phrase) }
+	lacksSize := func(arm schemas.Arm) bool { return !says(" " + numeral.Fixed(float64(arm.Rows), 0) + " (") }
+	return found(map[string]bool{
+		"a warning that does not lead": (len(alarms) > 0) != strings.HasPrefix(verdict, "WARNING. "),
+		"no column or flag":            len(alarms) > 0 && (!says(`whom "day" is`) || !says("--strata day")),
+		"warnings that go unmentioned": strings.Count(verdict, "WARNING. ") < len(alarms) && !says("as serious"),
+		"no size of an arm":            slices.ContainsFunc(s.Arms, lacksSize),
+		"no goal":                      !says("--goal " + s.Goal),
+		"a hidden cap":                 (s.OutcomeCap != nil) != says("capped at"),
+		"a hidden budget":              (s.Targeting.Policy.Budget > 0) != (says("a budget of 0.3") || says("allows 30%")),
+		"a hidden covariate":           warning.DominantCovariate.In(s.Diagnostics.Notes) != says("alone explains"),
+	})
+}
+
+func faultsInSize(s *schemas.Summary) []string {
+	tooWide := func(line string) bool { return screen.Width(line) > 100 }
+	return found(map[string]bool{
+		"over 22 lines":    strings.Count(report.Text(s, "result/report.html", false), "\n") > 22,
+		"over 100 columns": slices.ContainsFunc(strings.Split(report.Text(s, "result/report.html", true), "\n"), tooWide),
+	})
+}
+
+var (
+	figure   = regexp.MustCompile(`([-+]?[\d,.]+) \(([-+]?[\d,.]+) to ([-+]?[\d,.]+)\)`)
+	tableRow = regexp.MustCompile(`(?m)^  (everyone|segment|subgroup) ?(\d*)  .*\n`)
+)
+
+// writes reports whether a match of figure is some multiple of an interval, but for rounding.
+func writes(match []string, e schemas.Interval, factor float64) bool {
+	if factor < 0 {
+		e.Lower, e.Upper = e.Upper, e.Lower
+	}
+	for i, want := range []float64{e.Estimate, e.Lower, e.Upper} {
+		_, decimals, _ := strings.Cut(match[i+1], ".")
+		got, err := strconv.ParseFloat(strings.ReplaceAll(match[i+1], ",", ""), 64)
+		if err != nil || math.Abs(got-factor*want) > 0.501*math.Pow10(-len(decimals)) {
+			return false
+		}
+	}
+	return true
+}
+
+// faultsInFigures checks each cell of the table, and then each figure of the sentences in turn.
+func faultsInFigures(s *schemas.Summary) (faults []string) {
+	verdict := report.Verdict(s)
+	for _, row := range tableRow.FindAllStringSubmatch(verdict, -1) {
+		effects := s.AverageEffects
+		if number, _ := strconv.Atoi(row[2]); row[1] == "segment" {
+			effects = s.Segments.Groups[number-1].Effects
+		} else if row[1] == "subgroup" {
+			working := slices.IndexFunc(s.Subgroups, func(g schemas.Subgroups) bool { return g.K == s.WorkingK })
+			effects = s.Subgroups[working].Groups[number-1].Effects
+		}
+		same := func(cell []string, e schemas.ArmInterval) bool { return writes(cell, e.Interval, 1) }
+		if !slices.EqualFunc(figure.FindAllStringSubmatch(row[0], -1), effects, same) {
+			faults = append(faults, "other effects for "+row[1]+row[2])
+		}
+	}
+	sentences := figure.FindAllStringSubmatch(tableRow.ReplaceAllString(verdict, ""), -1)
+	same := func(match []string, gain scaled) bool { return writes(match, gain.Interval, gain.factor) }
+	if !slices.EqualFunc(sentences, gainsOf(s), same) || !tableRow.MatchString(verdict) {
+		faults = append(faults, "other gains than the summary's, or no table")
+	}
 	return faults
+}
+
+type scaled struct {
+	schemas.Interval
+	factor float64
+}
+
+// gainsOf lists the gains that a verdict should give: the action's, its total, and that of targeting if it is forgone.
+func gainsOf(s *schemas.Summary) (gains []scaled) {
+	t, action := s.Targeting, report.Outline(s).Action
+	arm := slices.IndexFunc(s.AverageEffects, func(e schemas.ArmInterval) bool { return e.Arm == t.BestSingleArm })
+	forgone := !t.Policy.Targeted && t.Policy.OverRandom != schemas.Interval{}
+	switch {
+	case t.Policy.Targeted:
+		gains = []scaled{{t.Policy.OverRandom, 1}}
+	case action == "go by segment":
+		gains, forgone = []scaled{{s.Segments.Gain, 1}}, false
+	case t.Policy.Binds || arm >= 0 && len(s.Arms) > 2 && slices.Contains(t.CloseArms, "a0"):
+		gains = []scaled{{t.Policy.Gain, 1}}
+	case arm >= 0:
+		sign := 1 - 2*one(s.Goal == schemas.Minimize)
+		gains = []scaled{{s.AverageEffects[arm].Interval, sign * cmp.Or(t.OutcomeValue, 1)}}
+	}
+	if len(gains) > 0 && t.OutcomeValue > 0 {
+		gains = append(gains, scaled{gains[0].Interval, gains[0].factor * float64(s.People)})
+	}
+	if forgone {
+		gains = append(gains, scaled{t.Policy.OverRandom, 1})
+	}
+	return gains
+}
+
+// crowd returns a copy of a summary with long names that begin and end alike, as many segments as there can be,
+// large figures, and up to five leading warnings.
+func (tr *trial) crowd(s *schemas.Summary) *schemas.Summary {
+	data, err := json.Marshal(s)
+	tr.check(err)
+	text, filler := string(data), []string{"spring_sale_", "free shipping ", "割引"}[tr.IntN(3)]
+	for _, name := range []string{"a0", "a1", "a2", "a3", "x", "z", "y"} {
+		long := strings.Repeat(filler, tr.IntN(5)) + name + strings.Repeat(filler, tr.IntN(3))
+		text = strings.NewReplacer(`"`+name+`"`, `"`+long+`"`, `"`+name+` is`, `"`+long+` is`).Replace(text)
+	}
+	crowded := &schemas.Summary{}
+	tr.check(json.Unmarshal([]byte(text), crowded))
+	crowded.Segments.Groups = slices.Repeat(crowded.Segments.Groups, 8)[:2+tr.IntN(7)]
+	size := math.Pow10(3 * tr.IntN(3))
+	for i, e := range crowded.AverageEffects {
+		crowded.AverageEffects[i].Interval = schemas.Interval{
+			Estimate: size * e.Estimate, Lower: size * e.Lower, Upper: size * e.Upper,
+		}
+	}
+	arm, outcome, covariates := crowded.Arms[1].Label, crowded.Outcome, crowded.Covariates
+	crowded.Warnings = slices.Concat(
+		warning.SplitChanged(warning.ChangedSplit{Column: "day", From: "2026-01-01", To: "2026-01-09", Arm: arm}),
+		warning.CovariatesAreGroupMeans(outcome, covariates), warning.CostsReadAsPoints(arm, 0.1),
+		warning.ArmOutOfStrata(arm, covariates[0], "north"), warning.EffectChangesWithEntry(covariates[1]),
+	)[:tr.IntN(6)]
+	crowded.Diagnostics.Notes = warning.CovariatesExplainMost(outcome, covariates)[:tr.IntN(2)]
+	return crowded
 }
 
 func faultsInGroups(s *schemas.Summary) (faults []string) {

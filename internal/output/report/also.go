@@ -3,18 +3,36 @@ package report
 import (
 	"fmt"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
 func alsoUnit(also schemas.AlsoOutcome) (scale float64, unit string) {
 	if also.BinaryOutcome {
-		return 100, "percentage points of " + Plain(also.Outcome)
+		return 100, "percentage points of " + quote(also.Outcome)
 	}
-	return 1, "units of " + Plain(also.Outcome)
+	return 1, "units of " + quote(also.Outcome)
 }
 
-// AlsoFinding says what the policy does to a further outcome.
-func (r reading) AlsoFinding(also schemas.AlsoOutcome) string {
+// alsoAside gives the first few further outcomes a sentence each.
+func (r reading) alsoAside() []string {
+	const named = 3
+	return dense.Map(r.AlsoOutcomes[:min(len(r.AlsoOutcomes), named)], r.alsoFinding)
+}
+
+func (r reading) alsoSection() *section {
+	if len(r.AlsoOutcomes) == 0 {
+		return nil
+	}
+	s := &section{ID: "also", Title: "What else changes?"}
+	for _, also := range r.AlsoOutcomes {
+		s.add(block{Heading: Plain(also.Outcome)}, block{Text: r.alsoFinding(also)}, block{Grid: r.alsoGrid(also)})
+	}
+	return s
+}
+
+// alsoFinding says what the policy does to a further outcome.
+func (r reading) alsoFinding(also schemas.AlsoOutcome) string {
 	if also.Policy == nil {
 		return fmt.Sprintf("Too few rows have %q to say what best_arm does to it.", Plain(also.Outcome))
 	}
@@ -23,8 +41,8 @@ func (r reading) AlsoFinding(also schemas.AlsoOutcome) string {
 		Plain(r.Arms[0].Label), r.interval(*also.Policy, scale, "+"), unit)
 }
 
-// AlsoGrid gives a further outcome's effects among everyone, in the segments and in the working subgroups.
-func (r reading) AlsoGrid(also schemas.AlsoOutcome) *grid {
+// alsoGrid gives a further outcome's effects among everyone, in the segments and in the working subgroups.
+func (r reading) alsoGrid(also schemas.AlsoOutcome) *grid {
 	rows, lists := []gridRow{{Label: "everyone"}}, [][]schemas.ArmInterval{also.AverageEffects}
 	for i, segment := range also.Segments[:min(len(also.Segments), len(r.shownSegments()))] {
 		rows = append(rows, gridRow{Label: fmt.Sprintf("segment %d", i+1)})
@@ -45,5 +63,5 @@ func (r reading) AlsoGrid(also schemas.AlsoOutcome) *grid {
 		rows[i].Cells = f.effects(effects, len(r.Arms)-1)
 	}
 	caption := fmt.Sprintf("Effects against %q, in %s", Plain(r.Arms[0].Label), unit)
-	return &grid{Caption: caption, Head: append([]string{""}, r.treatedLabels()...), Rows: rows}
+	return r.armsDownIfMany(&grid{Caption: caption, Head: append([]string{""}, r.treatedLabels()...), Rows: rows})
 }

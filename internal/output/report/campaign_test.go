@@ -36,15 +36,15 @@ func TestTheVerdictSaysWhatAssignDoes(t *testing.T) {
 	s.Warnings, s.Targeting.BestSingleArm = nil, "mail"
 	clear, unclear, shares := around(1, 0.5), around(0.1, 0.5), []float64{0.7, 0.3}
 	for want, policy := range map[string]schemas.Policy{
-		"runner assign applies it":   {Targeted: true, OverRandom: clear, ArmShares: shares},
-		"is still each person's own": {Targeted: true, OverRandom: unclear, ArmShares: shares},
-		`is "mail" for everyone`:     {OverRandom: unclear},
-		"is drawn by lot":            {OverRandom: unclear, Budget: 0.3, Binds: true, ArmShares: shares},
+		"own best arm.\nThat gains":               {Targeted: true, OverRandom: clear, ArmShares: shares},
+		"own best arm.\nThat shows no clear gain": {Targeted: true, OverRandom: unclear, ArmShares: shares},
+		`Give "mail" to everyone.`:                {OverRandom: unclear},
+		"Draw lots":                               {OverRandom: unclear, Budget: 0.3, Binds: true, ArmShares: shares},
 	} {
 		s.Targeting.Policy = &policy
 		verdict := report.Verdict(s)
-		if !strings.Contains(verdict, want) || strings.HasPrefix(verdict, "No difference") == policy.Targeted {
-			t.Errorf("want %q under a headline that agrees, got:\n%s", want, verdict)
+		if !strings.Contains(verdict, want) || strings.Contains(verdict, "No difference") == policy.Targeted {
+			t.Errorf("want %q and a finding that agrees, got:\n%s", want, verdict)
 		}
 	}
 }
@@ -52,7 +52,7 @@ func TestTheVerdictSaysWhatAssignDoes(t *testing.T) {
 func TestRulesThatDoNotServeAreNotOffered(t *testing.T) {
 	s := analyzed(t, simulate.New("null"), "contrasts", 0.05).summary
 	s.Segments.Differ, s.Segments.Serves = false, false
-	if verdict := report.Verdict(s); !strings.Contains(verdict, "No short rule serves") || strings.Contains(verdict, "segment 1") {
+	if verdict := report.Text(s, "", true); !strings.Contains(verdict, "were not confirmed") || strings.Contains(verdict, "segment 1") {
 		t.Errorf("the verdict is:\n%s", verdict)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/text/screen"
 )
 
 // palette is Okabe and Ito's, which stays distinct under colour blindness. Subgroups differ by
@@ -150,12 +151,7 @@ func (c *chart) svg() ([]byte, error) {
 }
 
 // clipped shortens a user's label to fit an axis.
-func clipped(label string, most int) string {
-	if runes := []rune(Plain(label)); len(runes) > most {
-		return string(runes[:most-1]) + "…"
-	}
-	return Plain(label)
-}
+func clipped(label string, columns int) string { return screen.Clip(Plain(label), columns) }
 
 // cross is a plus sign heavy enough to show over a cloud of dots.
 type cross struct{}

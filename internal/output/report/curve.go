@@ -6,12 +6,36 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
-// HasCurve reports whether there is a range of spends to choose from.
-func (r reading) HasCurve() bool {
-	return r.Targeting != nil && len(r.Targeting.Curve) > 1 && r.Targeting.Area != nil
+// hasCurve reports whether there is a range of costs to choose from, and a reason to rank people.
+func (r reading) hasCurve() bool {
+	if r.Targeting == nil || len(r.Targeting.Curve) < 2 || r.Targeting.Area == nil {
+		return false
+	}
+	return r.people != foundAlike && r.people != unreliable
+}
+
+func (r reading) curveSection() *section {
+	if !r.hasCurve() {
+		return nil
+	}
+	s := &section{ID: "curve", Title: "What does a budget buy?"}
+	s.say(r.areaFinding())
+	if p := r.policy(); p.Targeted {
+		s.say(compare("What runner assign does", givingEveryone(r.Arms[0].Label), p.Gain, r.gain(p.Gain)) +
+			", " + r.grossUnit() + ".")
+	}
+	s.add(
+		block{Figure: "curve", Help: "People are treated in order of their predicted gain for what they cost. " +
+			"The band holds for all budgets at once."},
+		block{Grid: r.curveGrid()},
+		block{Help: "The gains are measured on people whose own outcome had no part in choosing their arm. “At random” " +
+			"pays as much for the arms that are best on average, without regard to who gets them."},
+	)
+	return s
 }
 
 // spendScale turns spend into the unit shown: that of gains, or percent treated where no arm has a cost.
@@ -23,7 +47,7 @@ func (r reading) spendScale() float64 {
 }
 
 func (r reading) curveChart() *chart {
-	if !r.HasCurve() {
+	if !r.hasCurve() {
 		return nil
 	}
 	unit := r.shortUnit()
@@ -32,10 +56,10 @@ func (r reading) curveChart() *chart {
 	}
 	c := newChart("People treated (%)", "Gain per person ("+unit+")")
 	if r.HasCosts() {
-		c.X.Label.Text = "Spend per person (" + unit + ")"
+		c.X.Label.Text = "Cost per person (" + unit + ")"
 	}
 	along := func(value func(schemas.CurvePoint) float64) plotter.XYs {
-		return collect(r.Targeting.Curve, func(p schemas.CurvePoint) plotter.XY {
+		return dense.Map(r.Targeting.Curve, func(p schemas.CurvePoint) plotter.XY {
 			return plotter.XY{X: r.spendScale() * p.Spend, Y: r.gainScale() * value(p)}
 		})
 	}
@@ -58,8 +82,8 @@ func (r reading) curveChart() *chart {
 	return c
 }
 
-// CurveGrid gives every fourth point of the curve.
-func (r reading) CurveGrid() *grid {
+// curveGrid gives every fourth point of the curve.
+func (r reading) curveGrid() *grid {
 	const stride = 4
 	var points []schemas.CurvePoint
 	for i, point := range r.Targeting.Curve {
@@ -67,16 +91,15 @@ func (r reading) CurveGrid() *grid {
 			points = append(points, point)
 		}
 	}
-	gain := formatFor(r.gainScale(), "+", collect(points, func(p schemas.CurvePoint) schemas.Interval { return p.Gain })...)
-	spend := formatOf(r.spendScale(), collect(points, func(p schemas.CurvePoint) float64 { return p.Spend })...)
-	share := percentFor(collect(points, func(p schemas.CurvePoint) float64 { return p.TreatedShare })...)
+	gain := formatFor(r.gainScale(), "+", dense.Map(points, func(p schemas.CurvePoint) schemas.Interval { return p.Gain })...)
+	spend := formatOf(r.spendScale(), dense.Map(points, func(p schemas.CurvePoint) float64 { return p.Spend })...)
+	share := percentFor(dense.Map(points, func(p schemas.CurvePoint) float64 { return p.TreatedShare })...)
 	g := &grid{
-		Caption: fmt.Sprintf("Gain per person over giving everyone %q, %s", Plain(r.Arms[0].Label), r.GainUnit()),
+		Caption: fmt.Sprintf("Gain per person over giving everyone %q, %s", Plain(r.Arms[0].Label), r.grossUnit()),
 		Head:    []string{"treated", "targeted", "at random"},
 	}
 	if r.HasCosts() {
-		g.Caption += " and before costs"
-		g.Head = append([]string{"spend"}, g.Head...)
+		g.Head = append([]string{"cost"}, g.Head...)
 	}
 	for _, p := range points {
 		cells := []string{share(p.TreatedShare), gain.interval(p.Gain), gain.number(p.Random)}
@@ -88,26 +111,18 @@ func (r reading) CurveGrid() *grid {
 	return g
 }
 
-// rankingGains reports whether the curve lies above that of random targeting, with a reason for it to.
-func (r reading) rankingGains() bool {
-	return r.HasCurve() && signOf(*r.Targeting.Area) == clearGain && r.people != foundAlike && r.people != unreliable
-}
-
-// AreaFinding says whether the curve lies above that of random targeting.
-func (r reading) AreaFinding() string {
+// areaFinding says whether the curve lies above that of random targeting.
+func (r reading) areaFinding() string {
 	area, scale := *r.Targeting.Area, r.gainScale()
 	if r.HasCosts() {
 		scale *= scale
 	}
 	finding := "cannot be told from random targeting"
-	switch {
-	case r.rankingGains():
+	if signOf(area) == clearGain {
 		finding = "beats random targeting"
-	case signOf(area) == clearGain:
-		finding = "comes out ahead of random targeting, which may be chance where no differences were detected"
-	case signOf(area) == clearLoss:
+	} else if signOf(area) == clearLoss {
 		finding = "does worse than random targeting"
 	}
-	return fmt.Sprintf("Over all spends, ranking people by priority %s: the area between the curves is %s.",
+	return fmt.Sprintf("Over all budgets, ranking people by priority %s: the area between the curves is %s.",
 		finding, r.interval(area, scale, "+"))
 }

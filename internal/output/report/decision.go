@@ -17,7 +17,17 @@ type decision struct {
 	action        action
 	// offersSegments tells that the segments are shown, to be acted on or quoted.
 	offersSegments bool
+	table          tableKind
 }
+
+// tableKind says which groups the verdict's one table has, beside everyone.
+type tableKind int
+
+const (
+	ofEveryone tableKind = iota
+	ofSegments
+	ofSubgroups
+)
 
 type peopleFinding int
 
@@ -81,7 +91,19 @@ func newReading(s *schemas.Summary) reading {
 	case r.offersSegments && p.Budget == 0 && r.segmentsChangeArms() && signOf(s.Segments.Gain) == clearGain:
 		r.action = bySegment
 	}
+	r.table = r.chooseTable()
 	return r
+}
+
+// chooseTable prefers the segments, whose rules anyone can apply, unless they lose much of what targeting gains.
+func (r reading) chooseTable() tableKind {
+	switch working := r.working(); {
+	case r.offersSegments && (r.Segments.Serves || r.action == bySegment):
+		return ofSegments
+	case r.Detected() && working != nil && working.Supported && working.K > 1:
+		return ofSubgroups
+	}
+	return ofEveryone
 }
 
 func (r reading) findPeople() peopleFinding {
@@ -94,9 +116,9 @@ func (r reading) findPeople() peopleFinding {
 		return unreliable
 	case !campaign.CoversEffects(r.FeatureMap):
 		return featureAlike
-	case r.Targeted() && slices.ContainsFunc(r.Arms, ownCosts):
+	case r.targeted() && slices.ContainsFunc(r.Arms, ownCosts):
 		return onlyCostsDiffer
-	case r.Targeted():
+	case r.targeted():
 		return onlyGainShows
 	}
 	return foundAlike

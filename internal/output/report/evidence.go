@@ -2,42 +2,143 @@ package report
 
 import (
 	"fmt"
-	"maps"
-	"slices"
+	"math"
 	"strconv"
-	"strings"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/schemas"
 )
 
-// ShareGrid gives the fraction explained by each count, with its band.
-func (r reading) ShareGrid() *grid {
-	g, share := &grid{Head: []string{"groups", "variation explained"}}, percentFor()
-	if r.HasShifts() {
+// This file has the sections on how much people differ. A result that detects no differences has none of them.
+
+func (r reading) profileSection() *section {
+	if !r.sized() {
+		return nil
+	}
+	g := &grid{
+		Caption: "The fewest groups that explain a given part of the differences",
+		Head:    []string{"to explain", "best estimate", r.Level() + " set"},
+	}
+	if !r.recentred() {
+		g.Head = append(g.Head, "same after allowing for noise?")
+	}
+	for _, p := range r.Profile {
+		cells := []string{r.count(p.K), r.counts(p.Set, p.CeilingLimited)}
+		if !r.recentred() {
+			cells = append(cells, r.shiftRobust(p))
+		}
+		g.Rows = append(g.Rows, gridRow{Label: gammaText(p.Gamma), Cells: cells})
+	}
+	return &section{ID: "profile", Title: "How many groups does it take?", Open: true, Blocks: []block{
+		{Figure: "profile"},
+		{Grid: g},
+		{Help: "There is rarely a true number of kinds of people, so this asks how many groups a given level of " +
+			"detail takes. A set holds every count that the data cannot rule out, and the sets hold all at once."},
+	}}
+}
+
+func (r reading) shiftRobust(p schemas.ProfilePoint) string {
+	switch {
+	case r.Gate.NoiseFloor == nil:
+		return "unknown"
+	case p.ShiftRobust:
+		return "yes"
+	}
+	return "no"
+}
+
+func (r reading) variationSection() *section {
+	if !r.sized() {
+		return nil
+	}
+	path := "The groups are those that the predictions can really form. Variation that no covariate shows is not counted."
+	shares := "The line is what groups made from the predictions capture; the best groups may do better."
+	if !r.recentred() {
+		path = "The uncorrected line counts the predictions’ own noise as variation, and so finds groups even where " +
+			"there are none. The correction can take W below zero, which means that nothing detectable is left. " +
+			"Error in the predictions lowers W, so the top of the band is no ceiling on the true variation."
+		shares = "Faint lines are single draws."
+	}
+	s := &section{ID: "path", Title: "How large are the differences?"}
+	s.say(r.spread(), "As a variance, summed over the arms, that is W(1) = "+r.interval(r.total(), r.squareScale(), "")+".")
+	s.say(r.liftSentences()...)
+	s.add(
+		block{Figure: "path", Help: "W is the variation that is left when people are put in that many groups. " + path},
+		block{Figure: "shares", Help: shares + " Dotted lines are the fractions that you asked about."},
+		block{Grid: r.shareGrid()},
+	)
+	return s
+}
+
+// spread says how far apart people are. W(1) sums over the feature's coordinates, so its root would
+// grow with every arm; the root of its mean is that of a typical arm.
+func (r reading) spread() string {
+	total, coordinates := r.total(), float64(len(r.Features))
+	root := func(w float64) float64 { return math.Sqrt(w / coordinates) }
+	roots := schemas.Interval{Estimate: root(total.Estimate), Lower: root(total.Lower), Upper: root(total.Upper)}
+	spread := r.interval(roots, r.featureScale(), "")
+	switch {
+	case r.Metric != "":
+		return fmt.Sprintf("Under the chosen metric, features typically lie %s from their average, per coordinate.", spread)
+	case r.lift() && coordinates > 1:
+		return fmt.Sprintf("Lifts typically lie %s percentage points from their average, per arm.", spread)
+	case r.lift():
+		return fmt.Sprintf("Lifts typically lie %s percentage points from their average.", spread)
+	case r.registered():
+		return fmt.Sprintf("Values of %q typically lie %s from their average, per coordinate.", r.FeatureMap, spread)
+	case r.FeatureMap != "contrasts":
+		return fmt.Sprintf("The feature, which need not be a response alone, has values that typically lie %s %s "+
+			"from their average, per coordinate.", spread, r.Unit())
+	case coordinates > 1:
+		return fmt.Sprintf("Effects typically lie %s %s from their average, per arm.", spread, r.Unit())
+	}
+	return fmt.Sprintf("Effects typically lie %s %s from their average.", spread, r.Unit())
+}
+
+// shareGrid gives the fraction explained by each count, with its band.
+func (r reading) shareGrid() *grid {
+	g := &grid{Caption: "What the best groups explain", Head: []string{"groups", "variation explained"}}
+	share, hasShifts := percentFor(), len(r.Path[0].RhoShift) > 0
+	if hasShifts {
 		g.Head = append(g.Head, "shift range")
 		g.Caption = "Noise in the predictions makes the explained fractions look higher. The shift range is the " +
 			"fraction once that noise is allowed for. It is a check, not an interval"
 	}
 	for _, p := range r.Path[1:] {
-		cells := []string{fmt.Sprintf("%s (%s to %s)", share(*p.Rho), share(*p.RhoLower), share(*p.RhoUpper))}
-		if *p.RhoLower >= 1 { // A band that lies wholly past one would read as a certainty.
-			cells[0] = "all that can be detected"
+		cells := []string{shareOf(schemas.Interval{Estimate: *p.Rho, Lower: *p.RhoLower, Upper: *p.RhoUpper})}
+		if hasShifts {
+			cells = append(cells, "")
 		}
-		if r.HasShifts() && len(p.RhoShift) == 2 {
-			cells = append(cells, share(p.RhoShift[0])+" to "+share(p.RhoShift[1]))
+		if hasShifts && len(p.RhoShift) == 2 {
+			cells[1] = share(p.RhoShift[0]) + " to " + share(p.RhoShift[1])
 		}
 		g.Rows = append(g.Rows, gridRow{Label: strconv.Itoa(p.K), Cells: cells})
 	}
 	return g
 }
 
-// PriceGrid gives the merge scales with their intervals from the band, cut off at zero as a price is.
-func (r reading) PriceGrid() *grid {
+func (r reading) priceSection() *section {
+	if !r.sized() {
+		return nil
+	}
+	s := &section{ID: "penalized", Title: "Is another group worth its price?"}
+	s.say("Each further group must remove at least some variation, its price. Telling apart two equal groups that",
+		"differ by 2 removes 1, and a gap twice as wide removes four times as much.")
+	if p := r.Penalized.Reference; p != nil {
+		s.say(fmt.Sprintf("At your price of %s, the best count is %d (%s set: %s).",
+			numeral.Short(p.Tau*r.squareScale()), p.K, r.Level(), r.counts(p.Set, false)))
+	}
+	s.add(block{Figure: "penalized"}, block{Grid: r.priceGrid()})
+	return s
+}
+
+// priceGrid gives the merge scales with their intervals from the band, cut off at zero as a price is.
+func (r reading) priceGrid() *grid {
 	if len(r.MergeScales) == 0 {
 		return nil
 	}
-	prices := collect(r.MergeScales, func(m schemas.MergeScale) schemas.Interval {
+	prices := dense.Map(r.MergeScales, func(m schemas.MergeScale) schemas.Interval {
 		return schemas.Interval{Estimate: m.Estimate, Lower: max(m.BandLower, 0), Upper: m.BandUpper}
 	})
 	f, g := formatFor(r.squareScale(), "", prices...), &grid{Head: []string{"groups", "worth it up to a price of"}}
@@ -45,53 +146,4 @@ func (r reading) PriceGrid() *grid {
 		g.Rows = append(g.Rows, gridRow{Label: fmt.Sprintf("%d to %d", m.From, m.To), Cells: []string{f.interval(prices[i])}})
 	}
 	return g
-}
-
-// FitGrid describes each arm and its outcome model.
-func (r reading) FitGrid() *grid {
-	mean := formatOf(r.scale(), collect(r.Arms, func(a schemas.Arm) float64 { return a.Mean })...)
-	cost := formatOf(r.gainScale(), collect(r.Arms, meanCost)...)
-	g := &grid{Head: []string{"arm", "rows", "mean", "out-of-fold R²", "stacking weights"}}
-	if r.BinaryOutcome {
-		g.Head[2] += " (%)"
-	}
-	if r.HasCosts() {
-		g.Head = slices.Insert(g.Head, 3, "mean cost")
-	}
-	for i, fit := range r.Diagnostics.Arms[:min(len(r.Arms), len(r.Diagnostics.Arms))] {
-		arm := r.Arms[i]
-		cells := []string{numeral.Fixed(float64(arm.Rows), 0), mean.number(arm.Mean), "", stack(fit)}
-		if fit.R2 != nil {
-			cells[2] = numeral.Fixed(*fit.R2, 3)
-		}
-		if r.HasCosts() {
-			cells = slices.Insert(cells, 2, cost.number(meanCost(arm)))
-		}
-		g.Rows = append(g.Rows, gridRow{Label: Plain(arm.Label), Cells: cells})
-	}
-	return g
-}
-
-func meanCost(arm schemas.Arm) float64 { return arm.Cost + arm.RedemptionCost*arm.Mean }
-
-// stack lists an arm's stacking weights, but for those that round to nothing.
-func stack(fit schemas.ArmFit) string {
-	var items []string
-	for _, name := range slices.Sorted(maps.Keys(fit.Stack)) {
-		if percent := 100 * fit.Stack[name]; percent > 0.5 {
-			items = append(items, fmt.Sprintf("%s %.0f%%", strings.ReplaceAll(Plain(name), "_", " "), percent))
-		}
-	}
-	return strings.Join(items, ", ")
-}
-
-// GateMeaning explains the status that summary.json gives.
-func (r reading) GateMeaning() string {
-	switch r.Gate.Status {
-	case schemas.Nominal:
-		return "differences are detected, and the predictions' error is small beside them"
-	case schemas.Qualified:
-		return "differences are detected, but the predictions' error is large or unknown"
-	}
-	return "no differences are detected"
 }

@@ -1,201 +1,130 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
-// namedModifiers bounds the covariates that the verdict names.
-const namedModifiers = 4
+// This file words what the verdict says below its table.
 
-// Recentred reports whether the findings rest on the recentred path, and not on the paper's.
-func (r reading) Recentred() bool { return r.Band == schemas.Recentred }
+// recentred reports whether the findings rest on the recentred path, and not on the paper's.
+func (r reading) recentred() bool { return r.Band == schemas.Recentred }
 
-// HasShifts reports whether the explained fractions have shift ranges.
-func (r reading) HasShifts() bool { return len(r.Path[0].RhoShift) > 0 }
-
-// Total is W(1) with its band.
-func (r reading) Total() schemas.Interval {
+// total is W(1) with its band.
+func (r reading) total() schemas.Interval {
 	first := r.Path[0]
-	if r.Recentred() {
+	if r.recentred() {
 		return *first.WRecentred
 	}
 	return schemas.Interval{Estimate: first.W, Lower: first.WLower, Upper: first.WUpper}
 }
 
-// Sized reports whether the variation's size can be told from zero.
-func (r reading) Sized() bool { return r.Total().Lower > 0 }
+// sized reports whether differences are detected, and their size can be told from zero.
+func (r reading) sized() bool { return r.Detected() && r.total().Lower > 0 }
 
-// PValue writes the p-value of the test of heterogeneity.
-func (r reading) PValue() string {
-	if p := *r.Gate.PValue; p >= 0.0001 {
+func pValue(p float64) string {
+	if p >= 0.0001 {
 		return "p = " + numeral.Fixed(p, numeral.Decimals(p, 2))
 	}
 	return "p < 0.0001"
 }
 
-// Headline is the verdict in a few words.
-func (r reading) Headline() string {
+// Findings says whether people differ, how many groups it takes, and what the differences go with.
+func (r reading) Findings() []string {
+	headline := r.headline()
+	if r.recentred() && r.people != unreliable {
+		headline += " (" + pValue(*r.Gate.PValue) + ")"
+	}
+	if !r.Detected() {
+		return []string{headline + ".", r.undetected()}
+	}
+	return slices.Concat([]string{headline + "."}, r.countNeeded(), r.drivers())
+}
+
+func (r reading) headline() string {
 	contrasts := r.FeatureMap == "contrasts"
 	switch {
 	case r.people == foundToDiffer && r.baseRateExplains():
-		return "People respond differently, in step with their base rates."
-	case r.people == foundToDiffer && r.Lift():
-		return "People differ in lift."
+		return "People respond differently, in step with their base rates"
+	case r.people == foundToDiffer && r.lift():
+		return "People differ in lift"
 	case r.people == foundToDiffer && contrasts:
-		return "People respond differently."
+		return "People respond differently"
 	case r.people == foundToDiffer:
-		return "People differ in the chosen feature."
+		return "People differ in the chosen feature"
 	case r.people == unreliable:
-		return "The predictions are too unreliable to say whether people differ."
+		return "The predictions are too unreliable to say whether people differ"
 	case r.people == onlyGainShows:
-		return "The test of differences is not conclusive, but targeting gains."
+		return "The test of differences is not conclusive"
 	case r.people == onlyCostsDiffer:
-		return "People differ in what they cost, though no difference in how they respond was detected."
-	case r.Lift():
-		return "No difference in lift was detected."
+		return "People differ in what they cost, though no difference in how they respond was detected"
+	case r.lift():
+		return "No difference in lift was detected"
 	case contrasts:
-		return "No difference in how people respond was detected."
+		return "No difference in how people respond was detected"
 	}
-	return "No difference in the chosen feature was detected."
+	return "No difference in the chosen feature was detected"
 }
 
-// Undetected says what it means that the test found nothing.
-func (r reading) Undetected() string {
+// undetected says what it means that the test found nothing.
+func (r reading) undetected() string {
 	switch {
-	case r.Lift():
-		return "These data do not show that the lift depends on these covariates. " +
-			"The effects, and so whom to treat, can still differ with the base rate."
+	case r.people == unreliable:
+		return "This run is no evidence that everyone responds alike."
+	case r.lift():
+		return "The effects, and so whom to treat, can still differ with the base rate."
 	case r.people == featureAlike:
-		return "These data do not show that the chosen feature depends on these covariates. The effects still may."
+		return "The effects may still differ."
 	case r.people == onlyCostsDiffer:
-		return "Targeting rests on what people cost, and not on how they respond."
-	case r.action == byPerson:
+		return "Targeting rests on the costs."
+	case r.people == onlyGainShows:
 		return "The gain of targeting is the only sign that people differ, so keep a holdout when you act on it."
 	}
-	return "These data do not support treating people differently by these covariates."
+	return "More rows or better covariates may yet show some."
 }
 
-// Sentences follow the headline.
-func (r reading) Sentences() []string {
-	return slices.Concat(r.liftSentences(), r.variationSentences())
-}
-
-func (r reading) variationSentences() []string {
-	switch {
-	case !r.Detected():
-		return []string{r.undetected()}
-	case !r.Recentred():
-		return slices.Concat([]string{r.spread(), r.countNeeded()}, r.qualification())
-	case !r.Sized():
-		unsized := "There are too few rows to say how large the differences are, " +
-			"or how much of them a few groups explain."
-		return slices.Concat([]string{r.evidence(), unsized}, r.toldApart())
+// countNeeded says how many groups it takes to explain the working fraction.
+func (r reading) countNeeded() []string {
+	if !r.sized() {
+		return []string{"There are too few rows to say how large the differences are, or how many groups they take."}
 	}
-	return slices.Concat([]string{r.spread(), r.evidence()}, r.toldApart(), []string{r.countNeeded()}, r.qualification())
-}
-
-func (r reading) undetected() string {
-	if r.people == unreliable {
-		return "The predictions do clearly worse than one effect for everyone, " +
-			"so this run is no evidence that everyone responds alike."
-	}
-	finding := "any differences cannot be told from noise"
-	if r.Path[0].WUpper < 0 { // The predictions' noise is then the one thing that can be told.
-		finding = "no difference was found"
-	}
-	text := "These data do not show that everyone responds alike: with these rows and covariates, " + finding
-	if r.Lift() {
-		text = strings.Replace(text, "responds alike", "has the same lift", 1)
-	} else if r.people == onlyGainShows {
-		text = "Apart from the gain of targeting, the differences cannot be told from noise"
-	}
-	if r.Recentred() {
-		text += " (" + r.PValue() + ")"
-	}
-	if len(warning.Ranked(r.Summary, warning.Serious, warning.Leading)) > 0 {
-		return text + "."
-	}
-	return text + ". The average effects still hold."
-}
-
-// spread says how far apart people are. W(1) sums over the feature's coordinates, so its root would
-// grow with every arm; the root of its mean is that of a typical arm.
-func (r reading) spread() string {
-	total, coordinates := r.Total(), float64(len(r.Features))
-	root := func(w float64) float64 { return math.Sqrt(w / coordinates) }
-	roots := schemas.Interval{Estimate: root(total.Estimate), Lower: root(total.Lower), Upper: root(total.Upper)}
-	spread := r.interval(roots, r.featureScale(), "")
-	switch {
-	case r.Metric != "":
-		return fmt.Sprintf("Under the chosen metric, features typically lie %s from their average, per coordinate.", spread)
-	case r.Lift() && coordinates > 1:
-		return fmt.Sprintf("Lifts typically lie %s percentage points from their average, per arm.", spread)
-	case r.Lift():
-		return fmt.Sprintf("Lifts typically lie %s percentage points from their average.", spread)
-	case r.registered():
-		return fmt.Sprintf("Values of %q typically lie %s from their average, per coordinate.", r.FeatureMap, spread)
-	case r.FeatureMap != "contrasts":
-		return fmt.Sprintf("The feature, which need not be a response alone, has values that typically lie %s %s from their average, per coordinate.",
-			spread, r.Unit())
-	case coordinates > 1:
-		return fmt.Sprintf("Effects typically lie %s %s from their average, per arm.", spread, r.Unit())
-	}
-	return fmt.Sprintf("Effects typically lie %s %s from their average.", spread, r.Unit())
-}
-
-func (r reading) evidence() string {
-	if len(r.Modifiers) == 0 {
-		return fmt.Sprintf("The differences are more than noise (%s), though no single covariate stands out.", r.PValue())
-	}
-	var names []string
-	for _, modifier := range r.Modifiers[:min(len(r.Modifiers), namedModifiers)] {
-		names = append(names, fmt.Sprintf("%q", Plain(modifier.Covariate)))
-	}
-	if more := len(r.Modifiers) - len(names); more > 0 {
-		names = append(names, numeral.Plural(more, "more covariate"))
-	}
-	return fmt.Sprintf("The differences are more than noise (%s), and go with %s.", r.PValue(), numeral.List(names, "and"))
-}
-
-func (r reading) toldApart() []string {
-	if r.GroupsToldApart < 2 && r.offersSegments {
-		return nil // The segments are groups that are told apart.
-	}
-	if r.GroupsToldApart < 2 {
-		return []string{"No two groups that the predictions form can be told apart yet."}
-	}
-	text := fmt.Sprintf("The data tell %s groups apart", r.Counts([]int{r.GroupsToldApart}, r.GroupsToldApart == len(r.Path)))
-	if k := r.WorkingK; r.Sized() && k >= 2 && k <= len(r.Path) && r.Path[k-1].Captured != nil {
-		text += fmt.Sprintf(", and %d capture %s of the variation", k, r.ShareOf(*r.Path[k-1].Captured))
-	}
-	return []string{text + "."}
-}
-
-func (r reading) countNeeded() string {
 	at := slices.IndexFunc(r.Profile, func(p schemas.ProfilePoint) bool { return p.Gamma == r.WorkingGamma })
 	if at < 0 {
 		at = len(r.Profile) - 1
 	}
 	p := r.Profile[at]
-	return fmt.Sprintf("It takes %s groups to explain %s of that variation (%s confidence).",
-		r.Counts(p.Set, p.CeilingLimited), gammaText(p.Gamma), r.Level())
+	text := fmt.Sprintf("It takes %s groups to explain %s of the differences",
+		r.counts(p.Set, p.CeilingLimited), gammaText(p.Gamma))
+	if p.K != nil && (len(p.Set) > 1 || p.CeilingLimited) {
+		text += fmt.Sprintf(", and the best estimate is %d", *p.K)
+	}
+	switch {
+	case r.Gate.Status == schemas.Nominal || p.CeilingLimited || len(p.Set) == 0: // The set already says "more".
+		return []string{text + "."}
+	case r.Gate.NoiseFloor == nil:
+		return []string{text + ".", "It may take more, since the error of the given predictions is unknown."}
+	}
+	return []string{text + ".", "It may take more, since the predictions miss a good part of them."}
 }
 
-func (r reading) qualification() []string {
-	switch {
-	case r.Gate.Status == schemas.Nominal:
+// drivers names the covariates along which people differ. The paper's analysis does not look for them.
+func (r reading) drivers() []string {
+	const named = 4
+	if !r.recentred() {
 		return nil
-	case r.Gate.NoiseFloor == nil:
-		return []string{"The result is qualified: the error of the given predictions is unknown, so the variation may be larger and need more groups than shown."}
 	}
-	return []string{"The result is qualified: the predictions miss a good part of the variation, so it may be larger and need more groups than shown."}
+	if len(r.Modifiers) == 0 {
+		return []string{"No single covariate stands out."}
+	}
+	names := dense.Map(r.Modifiers, func(m schemas.Modifier) string { return quote(m.Covariate) })
+	return []string{"The differences go with " + listSome(names, named, "more covariate") + "."}
 }
 
 // GoalText says which way an outcome was taken. An empty goal is that of release 1.
@@ -206,25 +135,66 @@ func GoalText(goal, outcome string) string {
 	return fmt.Sprintf("Higher %s is taken to be better (--goal maximize).", outcome)
 }
 
-// Terms says how the outcome was taken: which way is better, and where it was capped.
-func (r reading) Terms() string {
-	text := GoalText(r.Goal, fmt.Sprintf("%q", Plain(r.Outcome)))
+// Terms says how the outcome was taken: which way is better, what it is worth, and where it was capped.
+func (r reading) Terms() []string {
+	terms := []string{GoalText(r.Goal, quote(r.Outcome))}
 	if r.inMoney() {
-		text += fmt.Sprintf(" One unit of it is taken to be worth %s.", numeral.Exact(r.Targeting.OutcomeValue))
+		terms = append(terms, "One unit is worth "+numeral.Exact(r.Targeting.OutcomeValue)+".")
 	}
-	if c := r.OutcomeCap; c != nil {
-		text += fmt.Sprintf(" The outcome was capped at %s, which lowered %s; all effects are on the capped outcome.",
-			numeral.Short(c.Value), numeral.Plural(c.Rows, "row"))
-	}
+	var payments []string
 	for _, arm := range r.Arms {
 		if arm.RedemptionCost != 0 {
-			text += fmt.Sprintf(" %q pays %s for each unit.", Plain(arm.Label), numeral.Exact(arm.RedemptionCost))
+			payments = append(payments, quote(arm.Label)+" pays "+numeral.Exact(arm.RedemptionCost))
 		}
 	}
-	if r.EqualClusters {
-		text += " Every cluster has the same weight, so a figure per person is an average over clusters."
+	if payments != nil {
+		terms = append(terms, "For each unit, "+numeral.List(payments, "and")+".")
 	}
-	return text
+	if c := r.OutcomeCap; c != nil {
+		terms = append(terms, fmt.Sprintf("All figures are for the outcome capped at %s, which lowered %s.",
+			numeral.Short(c.Value), numeral.Plural(c.Rows, "row")))
+	}
+	return terms
+}
+
+// Sizes says what was analyzed, and the number of people in each arm. Of many arms it gives the control, the
+// least and the greatest.
+func (r reading) Sizes() string {
+	const named = 6
+	people := func(arm schemas.Arm) int64 { return cmp.Or(arm.People, arm.Rows) }
+	var total int64
+	for _, arm := range r.Arms {
+		total += people(arm)
+	}
+	size := func(arm schemas.Arm) string {
+		share := 100 * float64(people(arm)) / float64(max(total, 1))
+		return fmt.Sprintf("%s %s (%.1f%%)", quote(arm.Label), numeral.Fixed(float64(people(arm)), 0), share)
+	}
+	if len(r.Arms) <= named {
+		return r.scope() + ": " + strings.Join(dense.Map(r.Arms, size), ", ") + "."
+	}
+	bySize := func(a, b schemas.Arm) int { return cmp.Compare(people(a), people(b)) }
+	return fmt.Sprintf("%s: %s, and the others from %s to %s.", r.scope(),
+		size(r.Arms[0]), size(slices.MinFunc(r.Arms[1:], bySize)), size(slices.MaxFunc(r.Arms[1:], bySize)))
+}
+
+func (r reading) scope() string {
+	text := numeral.Plural(r.Rows, "row")
+	if r.People > 0 && r.People != r.Rows {
+		text = numeral.Fixed(float64(r.People), 0) + " people in " + text
+	}
+	if dropped := r.Dropped.Missing + r.Dropped.IncompleteStrata; dropped > 0 {
+		text += fmt.Sprintf(" (%s dropped)", numeral.Fixed(float64(dropped), 0))
+	}
+	switch {
+	case r.ClusteredBy == "strata":
+		text += fmt.Sprintf(" within %s small strata,", numeral.Fixed(float64(r.Clusters), 0))
+	case r.EqualClusters:
+		text += " and " + numeral.Plural(r.Clusters, "cluster") + " of equal weight,"
+	case r.Clusters > 0:
+		text += " and " + numeral.Plural(r.Clusters, "cluster")
+	}
+	return fmt.Sprintf("%s in %d arms", text, len(r.Arms))
 }
 
 // Alarms returns the warnings that call the whole result into doubt, and so come first.
@@ -237,7 +207,7 @@ func (r reading) Cautions() []schemas.Warning {
 
 // Reminders returns the notes that the reader alone can settle, and so are shown beside the findings.
 func (r reading) Reminders() (texts []string) {
-	for _, note := range r.Notes() {
+	for _, note := range r.notes() {
 		if warning.DominantCovariate.Is(note) {
 			texts = append(texts, Plain(note.Message))
 		}
@@ -245,7 +215,7 @@ func (r reading) Reminders() (texts []string) {
 	return texts
 }
 
-// Notes returns those that ask nothing. Release 1 kept them among the warnings.
-func (r reading) Notes() []schemas.Warning {
+// notes returns those that ask nothing. Release 1 kept them among the warnings.
+func (r reading) notes() []schemas.Warning {
 	return append(warning.Ranked(r.Summary, warning.Note), r.Diagnostics.Notes...)
 }

@@ -5,9 +5,10 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/text/screen"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -17,6 +18,8 @@ type grid struct {
 	// Head names the column of labels, and then each column of cells.
 	Head []string
 	Rows []gridRow
+	// Notes stand under the table.
+	Notes []string
 }
 
 type gridRow struct {
@@ -27,41 +30,58 @@ type gridRow struct {
 	Cells  []string
 }
 
-// mostAcross is the most columns of a grid in a terminal. With more, as of many arms, they go down the page.
-const mostAcross = 7
-
-func transposed(lines [][]string) [][]string {
-	columns := make([][]string, len(lines[0]))
-	for _, cells := range lines {
-		for i, cell := range cells {
-			columns[i] = append(columns[i], cell)
-		}
+// transposed returns the grid with its columns down the page, as many arms need. The rows' details become notes.
+func (g *grid) transposed() *grid {
+	out := &grid{Caption: g.Caption, Head: []string{""}, Notes: g.allNotes()}
+	for _, row := range g.Rows {
+		out.Head = append(out.Head, row.Label)
 	}
-	return columns
+	for i, head := range g.Head[1:] {
+		cells := dense.Map(g.Rows, func(row gridRow) string { return row.Cells[i] })
+		out.Rows = append(out.Rows, gridRow{Label: head, Cells: cells})
+	}
+	return out
 }
 
-// write writes the grid with aligned columns, and then the rows' details.
-func (g *grid) write(out *strings.Builder) {
-	out.WriteString("\n")
-	lines := [][]string{g.Head}
-	var details []string
+// allNotes returns the rows' details, each under its label, and then the grid's own notes.
+func (g *grid) allNotes() (notes []string) {
 	for _, row := range g.Rows {
-		lines = append(lines, append([]string{row.Label}, row.Cells...))
 		if row.Detail != "" {
-			details = append(details, fmt.Sprintf("  %s: %s\n", row.Label, row.Detail))
+			notes = append(notes, row.Label+": "+row.Detail)
 		}
 	}
-	if len(g.Head) > max(mostAcross, len(lines)) {
-		lines = transposed(lines)
+	return append(notes, g.Notes...)
+}
+
+// rewrite passes the head and the cells through a function.
+func (g *grid) rewrite(text func(string) string) {
+	g.Head = dense.Map(g.Head, text)
+	for i, row := range g.Rows {
+		g.Rows[i].Cells = dense.Map(row.Cells, text)
 	}
-	aligned := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
-	for _, cells := range lines {
-		_, _ = fmt.Fprintln(aligned, "  "+strings.Join(cells, "\t")) // A strings.Builder cannot fail.
+}
+
+func (g *grid) aligned() []string {
+	rows := dense.Map(g.Rows, func(row gridRow) []string { return append([]string{row.Label}, row.Cells...) })
+	return screen.Align(append([][]string{g.Head}, rows...))
+}
+
+// lines lays the grid out for a terminal.
+func (g *grid) lines() (lines []string) {
+	if g.Caption != "" {
+		lines = screen.Wrap("", g.Caption+":")
 	}
-	_ = aligned.Flush()
-	if details != nil {
-		out.WriteString("\n" + strings.Join(details, ""))
+	lines = append(lines, g.aligned()...)
+	for _, note := range g.allNotes() {
+		lines = append(lines, screen.Wrap(screen.Indent, note)...)
 	}
+	return lines
+}
+
+// Wide reports whether the grid is too wide for a phone, where its rows then become blocks.
+func (g *grid) Wide() bool {
+	const phoneColumns = 44
+	return slices.ContainsFunc(g.aligned(), func(line string) bool { return screen.Width(line) > phoneColumns })
 }
 
 // format writes numbers of one table alike.
@@ -70,6 +90,8 @@ type format struct {
 	decimals int
 	// plus stands before a positive number.
 	plus string
+	// estimatesOnly leaves the intervals out.
+	estimatesOnly bool
 }
 
 // formatFor returns the format that gives two digits of the typical half-width of some intervals.
@@ -83,10 +105,10 @@ func formatFor(scale float64, plus string, intervals ...schemas.Interval) format
 		}
 	}
 	if halves == nil {
-		return format{scale, numeral.Decimals(scale*largest, 3), plus}
+		return format{scale: scale, decimals: numeral.Decimals(scale*largest, 3), plus: plus}
 	}
 	slices.Sort(halves)
-	return format{scale, numeral.Decimals(scale*halves[len(halves)/2], 2), plus}
+	return format{scale: scale, decimals: numeral.Decimals(scale*halves[len(halves)/2], 2), plus: plus}
 }
 
 // formatOf returns the format that gives three digits of the largest of some values.
@@ -107,6 +129,9 @@ func (f format) number(value float64) string {
 }
 
 func (f format) interval(e schemas.Interval) string {
+	if f.estimatesOnly {
+		return f.number(e.Estimate)
+	}
 	return fmt.Sprintf("%s (%s to %s)", f.number(e.Estimate), f.number(e.Lower), f.number(e.Upper))
 }
 
@@ -135,12 +160,4 @@ func percentFor(shares ...float64) func(float64) string {
 		}
 	}
 	return func(share float64) string { return f.number(min(max(share, 0), 1)) + "%" }
-}
-
-func collect[T, V any](items []T, get func(T) V) []V {
-	values := make([]V, len(items))
-	for i, item := range items {
-		values[i] = get(item)
-	}
-	return values
 }

@@ -12,13 +12,15 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
 func (r reading) featureAxis(j int) string {
 	name := clipped(r.Features[j], 18)
-	if r.Lift() {
+	if r.lift() {
 		return "Lift of " + name + " (%)"
 	}
 	if r.FeatureMap == "contrasts" || r.FeatureMap == "anchored" && j > 0 {
@@ -107,21 +109,63 @@ func noiseMark(center plotter.XY, radius float64, dims int) plotter.XYs {
 	return circle
 }
 
-// forestChart draws each subgroup's effects with their intervals.
-func (r reading) forestChart(s schemas.Subgroups) *chart {
-	c := newChart("Effect ("+r.shortUnit()+")", "")
+func (r reading) scatterCaption() string {
+	caption := "Each dot is the prediction for one sampled row, marked by its most likely subgroup. " +
+		"Crosses are the subgroups’ centers."
+	if r.noiseRadius() > 0 && len(r.Features) == 1 {
+		caption += " The bar through each is the size of the predictions’ noise."
+	} else if r.noiseRadius() > 0 {
+		caption += " The ring around each is the size of the predictions’ noise."
+	}
+	if len(r.Features) > 2 {
+		caption += fmt.Sprintf(" The two widest of %d coordinates are shown.", len(r.Features))
+	}
+	return caption
+}
+
+// effectsChart draws some groups' effects with their intervals, each arm in its own colour and shape.
+// Where the colours would not go round, it draws the first group alone. One group's arms are named on the axis.
+func (r reading) effectsChart(groups []group) *chart {
+	const rowHeight, labelColumns = 15, 18
+	if len(r.Arms)-1 > len(palette) {
+		groups = groups[:1]
+	}
+	c := newChart("Effect against "+clipped(r.Arms[0].Label, labelColumns)+" ("+r.shortUnit()+")", "")
+	if len(groups) == 1 {
+		c.Y.Label.Text = groups[0].label
+	}
+	labels := dense.Map(r.treatedLabels(), r.shortener(labelColumns))
 	var ticks plot.ConstantTicks
 	y := 0.0
-	for h, group := range s.Groups {
-		for _, effect := range group.Effects {
+	for _, g := range groups {
+		top := y
+		for arm, effect := range g.effects[:min(len(g.effects), len(labels))] {
 			y--
-			c.line(xy(r.scale()*effect.Lower, y, r.scale()*effect.Upper, y), groupColor(h), 2)
-			c.dots(xy(r.scale()*effect.Estimate, y), groupColor(h), 3.5, shapes[h%len(shapes)])
-			ticks = append(ticks, plot.Tick{Value: y, Label: fmt.Sprintf("Subgroup %d: %s", h+1, clipped(effect.Arm, 14))})
+			color, shape := blue, shapes[0]
+			if len(groups) == 1 {
+				ticks = append(ticks, plot.Tick{Value: y, Label: labels[arm]})
+			} else {
+				color, shape = groupColor(arm), shapes[arm%len(shapes)]
+			}
+			c.line(xy(r.scale()*effect.Lower, y, r.scale()*effect.Upper, y), color, 2)
+			c.dots(xy(r.scale()*effect.Estimate, y), color, 3.5, shape)
 		}
-		y -= 0.5
+		if y = min(y, top-1); len(groups) > 1 {
+			ticks = append(ticks, plot.Tick{Value: (top - 1 + y) / 2, Label: g.label})
+		}
+		y -= 0.7
 	}
-	c.line(xy(0, y, 0, -0.4), grey, 0.8, 4, 3)
-	c.Y.Tick.Marker, c.height = ticks, vg.Length(60-20*y)
+	c.line(xy(0, y, 0, -0.3), grey, 0.8, 4, 3)
+	if len(groups) > 1 {
+		for arm, label := range labels {
+			mark := draw.GlyphStyle{Color: groupColor(arm), Radius: 3.5, Shape: shapes[arm%len(shapes)]}
+			c.Legend.Add(label, &plotter.Scatter{GlyphStyle: mark})
+		}
+		c.Y.Max += float64(len(labels)) // The legend needs rows of its own.
+	}
+	c.Y.Tick.Marker, c.height = ticks, vg.Length(55+rowHeight*(c.Y.Max-y))
+	if len(groups) == 1 && len(labels) < fewArms { // The axis is too short for its label.
+		c.Y.Label.Text = ""
+	}
 	return c
 }

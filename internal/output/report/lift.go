@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/internal/text/syntax"
 	"github.com/kstar/kstar/kernels/score"
@@ -15,8 +16,8 @@ import (
 // namedLifts bounds the arms whose lifts a sentence gives.
 const namedLifts = 6
 
-// Lift reports whether the feature is the lift.
-func (r reading) Lift() bool { return r.FeatureMap == score.Lift }
+// lift reports whether the feature is the lift.
+func (r reading) lift() bool { return r.FeatureMap == score.Lift }
 
 // registered reports whether the feature is a map of the user's own, whose unit is unknown. The program
 // that draws a report need not have that map.
@@ -28,7 +29,7 @@ func (r reading) registered() bool {
 // featureScale turns the feature's unit into the one shown.
 func (r reading) featureScale() float64 {
 	switch {
-	case r.Lift():
+	case r.lift():
 		return 100
 	case r.registered():
 		return 1
@@ -40,7 +41,7 @@ func (r reading) squareScale() float64 { return r.featureScale() * r.featureScal
 
 func (r reading) shortFeatureUnit() string {
 	switch {
-	case r.Lift():
+	case r.lift():
 		return "points of lift"
 	case r.registered():
 		return "feature units"
@@ -50,26 +51,34 @@ func (r reading) shortFeatureUnit() string {
 
 func (r reading) baseRateExplains() bool { return r.BaseRate != nil && r.BaseRate.Explains }
 
-// liftSentences give the overall lifts where they are the feature, or where they account for the contrasts.
+// liftSentences say how the lifts bear on the effects, where they are the feature or account for the contrasts.
 func (r reading) liftSentences() []string {
-	if r.Detected() && r.baseRateExplains() {
+	switch {
+	case r.baseRateExplains():
 		return []string{r.baseRate()}
+	case r.lift():
+		return []string{"Targeting and segments go by the effects, which grow with the base rate even where the " +
+			"lift is the same."}
 	}
+	return nil
+}
+
+// liftAside gives the overall lifts, where they are the feature.
+func (r reading) liftAside() []string {
 	if len(r.AverageLifts) == 0 {
 		return nil
 	}
 	f := formatFor(100, "+", intervalsOf(r.AverageLifts)...)
-	lifts := collect(r.AverageLifts, func(e schemas.ArmInterval) string {
+	lifts := dense.Map(r.AverageLifts, func(e schemas.ArmInterval) string {
 		return fmt.Sprintf("%s%% (%s%% to %s%%)", f.number(e.Estimate), f.number(e.Lower), f.number(e.Upper))
 	})
-	return []string{"Over everyone, the lift is " + r.byTreatedArm(lifts) + ". " +
-		"Targeting and segments go by the effects, which grow with the base rate even where the lift is the same."}
+	return []string{"Over everyone, the lift is " + r.byTreatedArm(lifts) + "."}
 }
 
 func (r reading) baseRate() string {
 	b, f := r.BaseRate, formatOf(100, r.BaseRate.Lifts...)
 	f.plus, f.decimals = "+", max(f.decimals-1, 0)
-	lifts := collect(b.Lifts, func(lift float64) string { return f.number(lift) + "%" })
+	lifts := dense.Map(b.Lifts, func(lift float64) string { return f.number(lift) + "%" })
 	return fmt.Sprintf("The effects vary with the base rate, and with nothing else that was found. "+
 		"One lift for everyone, %s, accounts for at least %.0f%% of their variation, "+
 		"and no difference in lift shows (p = %s). "+
@@ -89,12 +98,12 @@ func (r reading) byTreatedArm(values []string) string {
 	return numeral.List(items, "and")
 }
 
-// LiftGrid gives the subgroups' lifts. It is nil under any other feature.
-func (r reading) LiftGrid(s schemas.Subgroups) *grid {
-	if !r.Lift() {
+// liftGrid gives the subgroups' lifts. It is nil under any other feature.
+func (r reading) liftGrid(s schemas.Subgroups) *grid {
+	if !r.lift() {
 		return nil
 	}
-	lifts := collect(s.Groups, func(g schemas.Group) []schemas.ArmInterval { return g.Lifts })
+	lifts := dense.Map(s.Groups, func(g schemas.Group) []schemas.ArmInterval { return g.Lifts })
 	f := formatFor(100, "+", intervalsOf(lifts...)...)
 	g := &grid{
 		Caption: fmt.Sprintf("Their lifts over %q, in percent", Plain(r.Arms[0].Label)),
@@ -108,5 +117,5 @@ func (r reading) LiftGrid(s schemas.Subgroups) *grid {
 		}
 		g.Rows = append(g.Rows, row)
 	}
-	return g
+	return r.armsDownIfMany(g)
 }

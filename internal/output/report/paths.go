@@ -40,7 +40,7 @@ func (r reading) recentredChart() *chart {
 
 // pathChart draws the paper's W with its band, beside the plug-in path.
 func (r reading) pathChart() *chart {
-	if r.Recentred() {
+	if r.recentred() {
 		return r.recentredChart()
 	}
 	type point = schemas.PathPoint
@@ -52,9 +52,7 @@ func (r reading) pathChart() *chart {
 	c.Legend.Add("corrected", c.line(w, blue, 2), c.dots(w, blue, 3, draw.CircleGlyph{}))
 	c.Legend.Add(r.Level()+" band", band)
 	c.Legend.Add("uncorrected", plugin)
-	if countAxis(&c.X, len(r.Path)); !r.Detected() {
-		c.Y.Max += 0.35 * (c.Y.Max - c.Y.Min) // A flat path leaves no corner free for the legend.
-	}
+	countAxis(&c.X, len(r.Path))
 	return c
 }
 
@@ -67,7 +65,7 @@ func (r reading) shareChart(draws [][]float64) *chart {
 		c.line(xy(1, 100*p.Gamma, last, 100*p.Gamma), grey, 0.6, 1, 3)
 	}
 	for _, w := range draws[:min(len(draws), FigureDraws)] {
-		if w[0] > 0 && !r.Recentred() {
+		if w[0] > 0 && !r.recentred() {
 			c.line(r.curve(func(p point) float64 { return 100 * min(max(1-w[p.K-1]/w[0], 0), 1) }), faded(ink, 14), 0.7)
 		}
 	}

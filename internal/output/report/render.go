@@ -8,8 +8,9 @@ import (
 	"html/template"
 	"regexp"
 	"slices"
+	"strings"
 
-	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -26,11 +27,7 @@ var (
 	pageStyle string
 
 	page = template.Must(template.New("page").Funcs(template.FuncMap{
-		"plain": Plain, "percent": percent, "gamma": gammaText, "short": numeral.Short,
-		"whole": whole,
-		"count": func(n int64) string { return numeral.Fixed(float64(n), 0) },
-		"next":  func(i int) int { return i + 1 },
-		"shade": func(h int) int { return h % len(palette) },
+		"plain": Plain, "whole": whole, "join": strings.Join, "next": func(i int) int { return i + 1 },
 	}).Parse(pageText))
 
 	intervalText = regexp.MustCompile(`[-+]?\d[\d.,]*%? \([-+]?\d[\d.,]*%? to [-+]?\d[\d.,]*%?\)`)
@@ -44,25 +41,42 @@ type view struct {
 	reading
 	Style   template.CSS
 	Figures map[string]template.HTML
-	data    *schemas.FigureData
+	// Open holds the sections that stand open, and Folded the others.
+	Open, Folded []*section
 }
 
-// Figure returns a figure by its name, with a count of subgroups if it has one, or nothing.
-func (v view) Figure(name string, k ...int) template.HTML { return v.Figures[figureName(name, k...)] }
+// drawnBlock is a block with its figure, if it names one that was drawn.
+type drawnBlock struct {
+	block
+	Drawing template.HTML
+}
 
-// HasNoiseMark reports whether the scatter shows the predictions' noise.
-func (v view) HasNoiseMark() bool { return v.noiseRadius() > 0 }
+// Drawn returns a section's blocks as the page shows them.
+func (v view) Drawn(s *section) []drawnBlock {
+	return dense.Map(s.Blocks, func(b block) drawnBlock { return drawnBlock{b, v.Figures[b.Figure]} })
+}
 
 // whole escapes a text, and keeps each estimate in it on one line with its interval.
 func whole(text string) template.HTML {
 	return template.HTML(intervalText.ReplaceAllString(template.HTMLEscapeString(text), `<span class="whole">$0</span>`))
 }
 
-func figureName(name string, k ...int) string {
-	if len(k) > 0 {
-		return fmt.Sprintf("%s-k%d", name, k[0])
+func figureName(name string, k int) string { return fmt.Sprintf("%s-k%d", name, k) }
+
+// charts draws the figures that a result supports, by name. Some may be nil.
+func (r reading) charts(data *schemas.FigureData) map[string]*chart {
+	charts := map[string]*chart{"groups": r.effectsChart(r.verdictGroups()), "curve": r.curveChart()}
+	if r.sized() {
+		charts["path"], charts["shares"] = r.pathChart(), r.shareChart(data.W)
+		charts["profile"], charts["penalized"] = r.profileChart(), r.priceChart()
 	}
-	return name
+	for i, subgroups := range r.Subgroups {
+		charts[figureName("effects", subgroups.K)] = r.effectsChart(r.subgroupGroups(subgroups, 0))
+		if len(data.Features) > 0 {
+			charts[figureName("features", subgroups.K)] = r.scatterChart(subgroups, data.Features, data.Memberships[i])
+		}
+	}
+	return charts
 }
 
 // Render returns report.html and its figures by their names in a result's folder. No name comes from
@@ -72,18 +86,17 @@ func Render(s *schemas.Summary, data *schemas.FigureData) (map[string][]byte, er
 		return nil, errors.New("the summary is incomplete, or does not fit the figures' data")
 	}
 	r := newReading(s)
-	charts := map[string]*chart{"path": r.pathChart(), "penalized": r.priceChart(), "curve": r.curveChart()}
-	if r.Detected() {
-		charts["shares"], charts["profile"] = r.shareChart(data.W), r.profileChart()
-	}
-	for i, subgroups := range s.Subgroups {
-		charts[figureName("effects", subgroups.K)] = r.forestChart(subgroups)
-		if len(data.Features) > 0 {
-			charts[figureName("features", subgroups.K)] = r.scatterChart(subgroups, data.Features, data.Memberships[i])
+	v := view{reading: r, Style: template.CSS(pageStyle), Figures: map[string]template.HTML{}}
+	for _, section := range present(r.evidence(data)) {
+		if section.Open {
+			v.Open = append(v.Open, section)
+		} else {
+			v.Folded = append(v.Folded, section)
 		}
 	}
-	files, v := map[string][]byte{}, view{r, template.CSS(pageStyle), map[string]template.HTML{}, data}
-	for name, c := range charts {
+	v.Open = append(v.Open, present(r.requested())...)
+	files := map[string][]byte{}
+	for name, c := range r.charts(data) {
 		if c == nil {
 			continue
 		}

@@ -15,6 +15,8 @@ import (
 	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/output/scores"
 	"github.com/kstar/kstar/internal/study/simulate"
+	"github.com/kstar/kstar/internal/text/screen"
+	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -95,11 +97,11 @@ func TestSectionsFollowTheGateAndLabelsStayText(t *testing.T) {
 	for name, r := range results(t) {
 		files := render(t, r)
 		page, verdict := string(files["report.html"]), report.Verdict(r.summary)
-		want := []string{"segments", "curve", "also", "path", "shares", "profile", "subgroups", "penalized", "diagnostics"}
+		want := []string{"profile", "segments", "curve", "also", "path", "subgroups", "penalized", "diagnostics"}
 		if name == schemas.NotDetected {
-			want = []string{"segments", "curve", "also", "path", "penalized", "diagnostics"}
-			if strings.Contains(page, "ariation explained") || strings.Contains(verdict, "variation explained") || !strings.Contains(page, "What it does not mean") {
-				t.Error("a result that is not detected shows shares, or does not explain itself")
+			want = []string{"segments", "curve", "also", "diagnostics"}
+			if strings.Contains(page, "Number of groups") || strings.Contains(page+verdict, "to explain") {
+				t.Error("a result that is not detected counts groups")
 			}
 		}
 		var got []string
@@ -152,7 +154,7 @@ func TestSetsReadAsWords(t *testing.T) {
 		"takes 2 or 3 groups": {Set: []int{2, 3}}, "takes 2 to 4 groups": {Set: []int{2, 3, 4}}, "takes more than 4 groups": {},
 		"takes 3 or more groups": {Set: []int{3, 4}, CeilingLimited: true}, "takes 2, 4 or more groups": {Set: []int{2, 4}, CeilingLimited: true},
 	} {
-		if s.Profile = []schemas.ProfilePoint{p}; !strings.Contains(report.Verdict(s), want) {
+		if s.Profile = []schemas.ProfilePoint{p}; !screen.Holds(report.Verdict(s), want) {
 			t.Errorf("the verdict lacks %q:\n%s", want, report.Verdict(s))
 		}
 	}
@@ -163,5 +165,21 @@ func TestFiguresOfAnotherResultAreRefused(t *testing.T) {
 	r.data.Memberships[0] = r.data.Memberships[0][1:]
 	if _, err := report.Render(r.summary, r.data); err == nil {
 		t.Error("memberships for too few rows were drawn")
+	}
+}
+
+func TestAYesOrNoTraitIsAPercentage(t *testing.T) {
+	s := analyzed(t, simulate.New("A"), "contrasts", 0.05).summary
+	member, visits, membership := []float64{0, 0, 0, 1}, []float64{0, 0, 0.2, 1}, [][]float64{{1, 1, 1, 1e-36}, {0, 0, 0, 1}}
+	sample := describe.Sample{Columns: []frame.Column{
+		{Name: "member", Numbers: slices.Repeat(member, 100)}, {Name: "visits", Numbers: slices.Repeat(visits, 100)},
+	}}
+	memberships := [][]float64{slices.Repeat(membership[0], 100), slices.Repeat(membership[1], 100)}
+	traits := describe.Segments(sample, [][][]float64{memberships}, 1)[0]
+	s.Subgroups = []schemas.Subgroups{{K: 2, Groups: s.Subgroups[0].Groups[:2], Segments: traits}}
+	for _, want := range []string{"member is yes for 0% (25% overall)", "average visits 0.067 (0.300 overall)"} {
+		if details := report.Text(s, "", true); !screen.Holds(details, want) {
+			t.Errorf("the details lack %q:\n%s", want, details)
+		}
 	}
 }

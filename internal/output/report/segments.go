@@ -2,14 +2,11 @@ package report
 
 import (
 	"fmt"
-	"strings"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/schemas"
 )
-
-// OffersSegments reports whether the segments are shown.
-func (r reading) OffersSegments() bool { return r.offersSegments }
 
 func (r reading) shownSegments() []schemas.RuleSegment {
 	if !r.offersSegments {
@@ -18,72 +15,36 @@ func (r reading) shownSegments() []schemas.RuleSegment {
 	return r.Segments.Groups
 }
 
-func (r reading) treatedLabels() []string {
-	return collect(r.Arms[1:], func(arm schemas.Arm) string { return Plain(arm.Label) })
+func (r reading) segmentSection() *section {
+	s := &section{ID: "segments", Title: "Segments and arms"}
+	if r.offersSegments && r.table != ofSegments {
+		groups := r.segmentGroups()
+		s.add(block{Grid: r.groupGrid(groups, r.effectFormat(groups), true)})
+	}
+	s.say(r.segmentFindings()...)
+	if r.offersSegments {
+		s.say(fmt.Sprintf("Everyone is in exactly one segment, and the queries in sql/ select them from your own table. "+
+			"The rules were learned from %s people. The effects are measured on the other %s, so the search for rules "+
+			"does not flatter them.", numeral.Fixed(float64(r.Segments.LearningPeople), 0),
+			numeral.Fixed(float64(r.Segments.ValuingPeople), 0)))
+	}
+	s.add(block{Grid: r.segmentArmGrid()})
+	return s
 }
 
-func (r reading) effectsCaption() string {
-	return fmt.Sprintf("Effects against %q, in %s, with %s intervals", Plain(r.Arms[0].Label), r.Unit(), r.Level())
-}
-
-func (r reading) bestArmHead() string {
-	if r.HasCosts() {
-		return "best arm, net of costs"
-	}
-	return "best arm"
-}
-
-// SegmentGrid gives the effects and the best arm of everyone, and of each segment.
-func (r reading) SegmentGrid() *grid {
-	segments, intervals := r.shownSegments(), intervalsOf(r.AverageEffects)
-	for _, segment := range segments {
-		intervals = append(intervals, intervalsOf(segment.Effects)...)
-	}
-	f, treated := formatFor(r.scale(), "+", intervals...), len(r.Arms)-1
-	share := percentFor(collect(segments, func(s schemas.RuleSegment) float64 { return s.Share.Estimate })...)
-	g := &grid{Caption: r.effectsCaption(), Head: append([]string{"", "share"}, r.treatedLabels()...)}
-	everyone := gridRow{Label: "everyone", Cells: append([]string{share(1)}, f.effects(r.AverageEffects, treated)...)}
-	if r.Targeting != nil {
-		g.Head = append(g.Head, r.bestArmHead())
-		everyone.Cells = append(everyone.Cells, bestArmCell(r.Targeting.BestSingleArm, len(r.Targeting.CloseArms) > 0))
-	}
-	g.Rows = []gridRow{everyone}
-	for i, segment := range segments {
-		best := bestArmCell(segment.BestArm, segment.Lead == nil || signOf(*segment.Lead) != clearGain)
-		cells := append([]string{share(segment.Share.Estimate)}, f.effects(segment.Effects, treated)...)
-		g.Rows = append(g.Rows, gridRow{
-			Label: fmt.Sprintf("segment %d", i+1), Detail: Plain(strings.Join(segment.Conditions, " and ")),
-			Cells: append(cells, best),
-		})
-	}
-	return g
-}
-
-func bestArmCell(label string, isClose bool) string {
-	if isClose {
-		return Plain(label) + " (a close call)"
-	}
-	return Plain(label)
-}
-
-// SegmentFindings says whether short rules serve, and how much of the model's gain they keep.
-func (r reading) SegmentFindings() []string {
-	s := r.Segments
-	instead := ""
-	if r.action == byPerson {
-		instead = " To target, use the best_arm of runner assign."
-	}
-	switch {
+// segmentFindings says whether the segments can be acted on, and how much of the model's gain they keep.
+func (r reading) segmentFindings() []string {
+	switch s := r.Segments; {
 	case s == nil:
-		return nil
+		return []string{"This result has no segments, since it has no covariates or comes from release 1."}
 	case len(s.Groups) == 1:
-		return []string{"No short rule serves: none was found that divides people by more than chance would." + instead}
+		return []string{"No simple rule was found that divides people by more than chance would."}
 	case !r.offersSegments:
-		return []string{"No short rule serves: those in segments.sql were not confirmed, so do not act on them." + instead}
+		return []string{"The rules in segments.sql were not confirmed, so do not act on them."}
 	}
 	findings := []string{r.segmentGain()}
-	if !s.Serves && r.action == byPerson {
-		findings = append(findings, "No short rule serves as well as the model does."+instead)
+	if !r.Segments.Serves && r.action == byPerson {
+		findings = append(findings, "The rules lose much of the gain, so target by the best_arm of runner assign.")
 	}
 	if r.policy().Binds {
 		findings = append(findings, "The segments' best arms take no account of the budget; runner assign keeps to it.")
@@ -92,11 +53,12 @@ func (r reading) SegmentFindings() []string {
 }
 
 func (r reading) segmentGain() string {
-	s := r.Segments
+	s, best := r.Segments, r.Targeting.BestSingleArm
 	if !r.segmentsChangeArms() {
-		return fmt.Sprintf("The segments differ, but %q is the best arm in each.", Plain(r.Targeting.BestSingleArm))
+		return fmt.Sprintf("The segments differ, but %s is the best arm in each.", quote(best))
 	}
-	text := r.compare("Giving each segment its best arm", r.everyoneGetsTheBest(), s.Gain) + "."
+	text := compare("On the people who had no part in making the rules, giving each segment its best arm",
+		givingEveryone(best), s.Gain, r.gain(s.Gain)) + "."
 	if r.action == oneArm && r.policy().Budget == 0 {
 		return text + " So keep to one arm."
 	}
@@ -105,12 +67,15 @@ func (r reading) segmentGain() string {
 	}
 	// Rules can beat a noisy model, so this share is not cut off at 100%.
 	share := func(x float64) string { return numeral.Fixed(100*x, 0) + "%" }
-	return fmt.Sprintf("%s That is %s (%s to %s) of what the full model gains on the same rows.",
-		text, share(s.Kept.Estimate), share(s.Kept.Lower), share(s.Kept.Upper))
+	kept := share(s.Kept.Estimate)
+	if lower, upper := share(s.Kept.Lower), share(s.Kept.Upper); lower != upper {
+		kept += " (" + lower + " to " + upper + ")"
+	}
+	return text + " That is " + kept + " of what the full model gains on the same people."
 }
 
-// ArmGrid compares the treated arms among everyone and in each segment. It is nil with one treated arm.
-func (r reading) ArmGrid() *grid {
+// segmentArmGrid compares the treated arms among everyone and in each segment. It is nil with one treated arm.
+func (r reading) segmentArmGrid() *grid {
 	labels, lists := []string{"everyone"}, [][]schemas.ArmDifference{r.ArmDifferences}
 	for i, segment := range r.shownSegments() {
 		labels = append(labels, fmt.Sprintf("segment %d", i+1))
@@ -130,7 +95,7 @@ func (r reading) armGrid(labels []string, lists [][]schemas.ArmDifference) *grid
 	}
 	var intervals []schemas.Interval
 	for _, list := range lists {
-		intervals = append(intervals, collect(list, func(d schemas.ArmDifference) schemas.Interval { return d.Interval })...)
+		intervals = append(intervals, dense.Map(list, func(d schemas.ArmDifference) schemas.Interval { return d.Interval })...)
 	}
 	f := formatFor(r.scale(), "+", intervals...)
 	g := &grid{Caption: "One treated arm less another, in " + r.Unit(), Head: append([]string{""}, labels...)}

@@ -1,80 +1,164 @@
-// Package report puts a result into words and pictures: the verdict for a terminal, and report.html.
-// Users' column names and labels stay text in both.
+// Package report puts a result into words and pictures: the verdict and the details for a terminal, and
+// report.html. Users' column names and labels stay text in both.
+//
+// Every sentence derives from one decision (decision.go). The verdict (verdict.go) is the answer, and the top
+// of the page. All else is a section, which section.go lists for the terminal and the page alike.
 package report
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
+	"github.com/kstar/kstar/internal/text/screen"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
-// Verdict returns a few sentences and small tables for standard output.
+// A verdict of up to fewArms arms takes at most verdictLines, with the line that says where the files are.
+// More arms go down the page, and it grows with them.
+const (
+	verdictLines = 22
+	fewArms      = 4
+)
+
+// Text returns what a command prints: the verdict, where the page is, and the sections that the user asked
+// for. With details, the other warnings and the evidence follow.
+func Text(s *schemas.Summary, page string, details bool) string {
+	r := newReading(s)
+	lines, sections := []string{r.whereTheRestIs(page, details)}, r.requested()
+	if details {
+		sections = slices.Concat(sections, []*section{r.warningSection()}, r.evidence(nil))
+	}
+	for _, section := range present(sections) {
+		lines = append(lines, section.lines()...)
+	}
+	return Verdict(s) + strings.Join(lines, "\n") + "\n"
+}
+
+// whereTheRestIs is the verdict's last line.
+func (r reading) whereTheRestIs(page string, details bool) string {
+	lead, hint := "Full report: ", " (--details prints the evidence here)"
+	if n := len(r.Cautions()); n > 0 {
+		noun := "warning"
+		if len(r.Alarms()) > 0 {
+			noun = "more warning"
+		}
+		lead = "Full report, with " + numeral.Plural(n, noun) + ": "
+	}
+	switch line := lead + Plain(page); {
+	case screen.Width(line) > screen.Columns: // A path that is cut or wrapped cannot be copied.
+		return lead + "report.html, in the result's folder"
+	case details || screen.Width(line+hint) > screen.Columns:
+		return line
+	default:
+		return line + hint
+	}
+}
+
+// A brevity is how much a verdict gives up in order to fit. Each also gives up what those before it do.
+type brevity int
+
+const (
+	inFull brevity = iota
+	sentencesRunOn
+	noEmptyLines
+	shortNames
+	notesRunOn
+	noAsides
+	noNotes
+	noGroups
+	shortestNames
+	noTable
+)
+
+// Verdict returns the verdict but for its last line. It gives in full as many of the leading warnings as it
+// can, and then as much of the rest.
 func Verdict(s *schemas.Summary) string {
 	r := newReading(s)
-	var out strings.Builder
-	paragraph := func(lines ...string) {
-		if len(lines) > 0 {
-			out.WriteString("\n" + strings.Join(lines, "\n") + "\n")
-		}
-	}
-	table := func(g *grid) {
-		paragraph(g.Caption + ":")
-		g.write(&out)
-	}
-	for _, alarm := range r.Alarms() {
-		out.WriteString("WARNING. " + Plain(alarm.Message) + "\n\n")
-	}
-	out.WriteString(strings.Join(slices.Concat([]string{r.Headline()}, r.Advice(), []string{r.Terms()}, r.Reminders()), "\n") + "\n")
-	table(r.SegmentGrid())
-	paragraph(r.SegmentFindings()...)
-	if r.rankingGains() {
-		table(r.CurveGrid())
-	}
-	if r.HasCurve() {
-		paragraph(r.AreaFinding())
-	}
-	paragraph(collect(r.AlsoOutcomes, r.AlsoFinding)...)
-	paragraph(r.Sentences()...)
-	if r.Detected() && r.Sized() {
-		r.profileGrid().write(&out)
-	}
-	for _, subgroups := range r.Subgroups {
-		if finest := r.finest(); subgroups.K == r.Working().K || finest != nil && subgroups.K == finest.K {
-			table(r.briefSubgroups(subgroups))
-			if lifts := r.LiftGrid(subgroups); lifts != nil {
-				table(lifts)
+	var lines []string
+	for alarms := len(r.Alarms()); alarms >= 0; alarms-- {
+		for b := inFull; b <= noTable; b++ {
+			if lines = r.verdict(alarms, b); len(lines) < verdictLines || len(r.Arms) > fewArms {
+				return strings.Join(lines, "\n") + "\n"
 			}
 		}
 	}
-	closing := r.Scope()
-	if n := len(r.Alarms()) + len(r.Cautions()); n > 0 {
-		closing += " The result has " + numeral.Plural(n, "warning") + "."
-	}
-	paragraph(closing, r.Sizes())
-	return out.String()
+	return strings.Join(lines, "\n") + "\n"
 }
 
-func (r reading) profileGrid() *grid {
-	g := &grid{Head: []string{"variation explained", "groups", r.Level() + " set"}}
-	for _, p := range r.Profile {
-		cells := []string{r.Count(p.K), r.Counts(p.Set, p.CeilingLimited)}
-		g.Rows = append(g.Rows, gridRow{Label: gammaText(p.Gamma), Cells: cells})
+// verdict lays the verdict out, with the messages of the first few leading warnings.
+func (r reading) verdict(alarms int, b brevity) (lines []string) {
+	shorten := func(text string) string { return text }
+	if b >= shortestNames {
+		shorten = r.shortener(leastNameColumns)
+	} else if b >= shortNames {
+		shorten = r.shortener(nameColumns)
 	}
-	return g
-}
-
-// briefSubgroups leaves out the traits. A result with no segments gets its rough rules in their place.
-func (r reading) briefSubgroups(s schemas.Subgroups) *grid {
-	g := r.subgroupGrid(s)
-	g.Caption = r.SubgroupTitle(s)
-	for h := range g.Rows {
-		g.Rows[h].Detail = ""
-		if r.Segments == nil && s.Segments != nil {
-			g.Rows[h].Detail = "roughly, " + cmp.Or(strings.Join(r.Rules(s, h), "; or "), "no short rule picks it out")
+	say := func(sentences ...string) {
+		if b >= sentencesRunOn {
+			sentences = []string{strings.Join(sentences, " ")}
+		}
+		lines = append(lines, paragraph(dense.Map(sentences, shorten))...)
+	}
+	pause := func() {
+		if b < noEmptyLines && len(lines) > 0 && lines[len(lines)-1] != "" {
+			lines = append(lines, "")
 		}
 	}
-	return g
+	ifRoom := func(asides ...string) []string {
+		if b >= noAsides {
+			return nil
+		}
+		return asides
+	}
+
+	for _, alarm := range r.Alarms()[:alarms] {
+		say("WARNING. " + Plain(alarm.Message))
+	}
+	say(unsaidAlarms(r.Alarms()[alarms:]))
+	pause()
+	say(r.Proviso(), r.Action())
+	say(append(r.Gains(), ifRoom(r.HowToApply()...)...)...)
+	pause()
+	if b < noTable {
+		lines = append(lines, r.tableLines(b, shorten)...)
+	}
+	pause()
+	say(append(r.Findings(), ifRoom(r.Asides()...)...)...)
+	say(r.Reminders()...)
+	say(append([]string{r.Sizes()}, r.Terms()...)...)
+	return lines
+}
+
+// paragraph lays sentences out so that each begins a line, unless it fits whole on the line before.
+func paragraph(sentences []string) (lines []string) {
+	for _, sentence := range sentences {
+		if last := len(lines) - 1; last >= 0 && screen.Width(lines[last]+" "+sentence) <= screen.Columns {
+			lines[last] += " " + sentence
+		} else {
+			lines = append(lines, screen.Wrap("", sentence)...)
+		}
+	}
+	return lines
+}
+
+// Asides are sentences that follow the findings, on the page and wherever the verdict has room. To add to
+// the verdict, add a method that gives some here.
+func (r reading) Asides() []string {
+	return slices.Concat(
+		r.liftAside(),
+		r.alsoAside(),
+	)
+}
+
+// unsaidAlarms names the leading warnings whose messages have no room.
+func unsaidAlarms(alarms []schemas.Warning) string {
+	const named = 3
+	gists := warning.Gists(alarms)
+	if len(gists) == 0 {
+		return ""
+	}
+	return "WARNING. In the report, and as serious: " + Plain(listSome(gists, named, "more warning")) + "."
 }

@@ -35,7 +35,7 @@ func Log(logger *slog.Logger) func(Event) {
 				logger.Info("stage progress", values...)
 			}
 		case Finished:
-			logger.Info("stage finished", "stage", e.Stage, "seconds", e.Seconds, "reused", e.Reused)
+			logger.Info("stage finished", "stage", e.Stage, "tasks", e.Tasks, "seconds", e.Seconds, "reused", e.Reused)
 		}
 	}
 }
