@@ -12,6 +12,8 @@ const (
 	MaxRepeats    = 50
 	// MaxAlsoOutcomes bounds the further outcomes.
 	MaxAlsoOutcomes = 20
+	// MaxBreakdowns bounds the columns of --breakdown.
+	MaxBreakdowns = 20
 	// MaxDrawnPredictions bounds the draws of the predictions times the arms.
 	MaxDrawnPredictions = 256
 	// MaxTrainCells bounds training rows times covariates, which one worker holds in memory.

@@ -9,7 +9,7 @@ import (
 )
 
 // Further returns the units' values of the cost columns and of the further outcomes, each as
-// [column][unit]. A further outcome may be null only under --drop-missing.
+// [column][unit]. A further outcome may be null only under --drop-missing. It checks the take-up too.
 func (r *Roles) Further(u *Units, columns []frame.Column, dropMissing bool) (costs, also [][]float64, err error) {
 	for _, index := range r.Costs {
 		values, err := u.numbers(&columns[index], "cost")
@@ -33,5 +33,5 @@ func (r *Roles) Further(u *Units, columns []frame.Column, dropMissing bool) (cos
 		}
 		also = append(also, values)
 	}
-	return costs, also, nil
+	return costs, also, r.checkUptake(u, columns)
 }

@@ -29,6 +29,10 @@ type Block struct {
 	recentre.Predictors
 	// Costs and Also hold the header's cost columns and further outcomes, as [column][row].
 	Costs, Also [][]float64
+	// Uptake is 1 where the person took the offer up, or is nil. Breakdown holds each row's place among the levels
+	// of each of the header's breakdowns, as [column][row].
+	Uptake    []float64
+	Breakdown [][]float64
 	// Segment numbers each row's segment from 1, and Learning is 1 where the row was set aside to learn
 	// the rules. Both are nil until there are rules.
 	Segment, Learning []float64
