@@ -48,6 +48,7 @@ type binning struct {
 	SuspectedMeans []int
 	// CostColumns has the means of all rows.
 	CostColumns []scores.CostColumn
+	Breakdowns  []breakdownColumn
 }
 
 // sampleStage draws the training sample and chooses the bins.
@@ -153,6 +154,7 @@ func chooseBins(st *schedule.Step, in sampleInputs, parts schedule.Parts[trainin
 	if err := out.check(in, sample, outcomes); err != nil {
 		return out, err
 	}
+	out.Breakdowns = chooseLevels(in, sample, out.Grouping)
 	out.Dictionary = recentre.NewDictionary(covariates, recentre.Size{
 		Rows: e.UnitCount, People: e.People, Clusters: out.Grouping.CountIn(sample), Arms: len(e.Labels),
 	})

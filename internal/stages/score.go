@@ -78,6 +78,7 @@ func scoreBlock(st *schedule.Step, in scoreInputs, index int) (out predictedBloc
 	if b.Costs, b.Also, err = p.Roles.Further(units, block.Columns, st.Spec.DropMissing); err != nil {
 		return out, err
 	}
+	addBreakdownsAndUptake(b, p.Roles, in.Bins.Breakdowns, block.Columns, units.Index)
 	keys := b.Keys()
 	var folds [][]int32
 	var splits []recentre.Split

@@ -54,7 +54,7 @@ const mostUnusedEntries = 4
 func (r *Roles) watchEntries(ctx context.Context, source *table.Source) {
 	used := map[string]bool{}
 	for _, want := range r.Wants {
-		used[want.Name] = true
+		used[want.Name] = used[want.Name] || !want.Unasked // A breakdown gives a column no role.
 	}
 	unused := slices.DeleteFunc(slices.Sorted(slices.Values(source.Columns)), func(name string) bool {
 		return used[name] || !MayBeEntry(name, true)
