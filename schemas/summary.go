@@ -24,6 +24,8 @@ type Summary struct {
 	Goal string `json:"goal"`
 	// OutcomeCap is nil unless the outcome was capped. Every figure is then of the capped outcome.
 	OutcomeCap *OutcomeCap `json:"outcome_cap"`
+	// TimeToEvent is nil unless the outcome is a time. Every figure is then of the mean time up to its horizon.
+	TimeToEvent *TimeToEvent `json:"time_to_event"`
 	// Arms lists the control first, then the other arms by label. Every list by arm has this order.
 	Arms []Arm `json:"arms"`
 	// FeatureMap and Metric are the settings that define the causal feature, and Features names its
@@ -32,6 +34,8 @@ type Summary struct {
 	Metric     string   `json:"metric"`
 	Features   []string `json:"features"`
 	Covariates []string `json:"covariates"`
+	// AdjustOnly lists the columns that only reduced noise.
+	AdjustOnly []string `json:"adjust_only"`
 	// Alpha is one minus the level of every interval, band and set.
 	Alpha float64 `json:"alpha"`
 	Draws int     `json:"draws"`

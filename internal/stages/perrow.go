@@ -57,7 +57,7 @@ func writeRows(st *schedule.Step, in rowInputs, index int) (job.Files, error) {
 	unknown := st.Spec.Budget > 0 || st.Spec.OutcomeValue > 0 || st.Spec.Goal == schemas.Minimize ||
 		features.Nonlinear != nil || header.NuisanceDraws > 0
 	header.FormatVersion = results.VersionFor(header.Leveled || header.People > 0 || unknown)
-	if st.Spec.RedemptionCosts != "" {
+	if st.Spec.RedemptionCosts != "" || header.TimeToEvent != nil {
 		header.FormatVersion = results.RedemptionVersion
 	}
 	if index > 0 {

@@ -25,6 +25,8 @@ func completeSummary(st *schedule.Step, in summaryInputs) (*schemas.Summary, err
 	s.Rows = h.Rows
 	s.People = h.Population()
 	s.OutcomeCap = h.OutcomeCap
+	s.TimeToEvent = h.TimeToEvent
+	s.AdjustOnly = append([]string{}, h.AdjustOnly...)
 	s.ClusteredBy = h.ClusteredBy
 	if s.ClusteredBy == "" && h.Clusters > 0 { // Release 1 had no other kind.
 		s.ClusteredBy = "cluster"

@@ -11,7 +11,8 @@ import (
 // wrongly. All else keeps [schemas.FormatVersion], so that older releases can still open it.
 const ExtendedVersion = 2
 
-// RedemptionVersion marks the scores and models with redemption costs, which release 2 would pass over.
+// RedemptionVersion marks the scores and models with redemption costs, and the scores of a time to an event.
+// Release 2 would pass over both.
 const RedemptionVersion = 3
 
 // VersionFor returns the format version of something that is, or is not, of that kind.

@@ -28,7 +28,7 @@ type Header struct {
 	EqualClusters bool `json:"equal_clusters,omitempty"`
 	// NuisanceDraws counts the draws of μ̂ that the rows carry.
 	NuisanceDraws int `json:"nuisance_draws,omitempty"`
-	// Leveled tells that the rows have the levels of their strata.
+	// Leveled tells that the rows have levels, from their strata or the columns of --adjust-only.
 	Leveled    bool                `json:"leveled"`
 	OutcomeCap *schemas.OutcomeCap `json:"outcome_cap"`
 	Treatment  string              `json:"treatment"`
@@ -38,6 +38,10 @@ type Header struct {
 	ID         results.ID          `json:"id"`
 	Arms       []schemas.Arm       `json:"arms"`
 	Covariates []model.Covariate   `json:"covariates"`
+	// TimeToEvent is nil unless the outcomes are times, corrected for censoring.
+	TimeToEvent *schemas.TimeToEvent `json:"time_to_event,omitempty"`
+	// AdjustOnly names the columns that entered the rows' levels, and nothing else.
+	AdjustOnly []string `json:"adjust_only,omitempty"`
 	// Seed is the fit's, which also chose the rows of the sample file.
 	Seed  uint64 `json:"seed"`
 	Folds int    `json:"folds"`

@@ -24,7 +24,8 @@ type Block struct {
 	Mu, Propensity [][]float64
 	// Drawn holds draws of μ̂ from its posterior, arm by arm within each draw. It is nil without any.
 	Drawn [][]float64
-	// Level is what the row's stratum adds to the outcome in every arm, beyond μ̂. It may be nil.
+	// Level is what the row's stratum and its columns of --adjust-only add to the outcome in every arm,
+	// beyond μ̂. It may be nil.
 	Level []float64
 	recentre.Predictors
 	// Costs and Also hold the header's cost columns and further outcomes, as [column][row].
