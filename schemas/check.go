@@ -33,7 +33,8 @@ func (s Spec) Check() error {
 	if len(s.Covariates) == 0 && s.Propensity == "estimate" {
 		return fault.Invalid("--propensity estimate needs --covariates to estimate from")
 	}
-	return cmp.Or(s.Design.check(), s.Learning.check(), s.Inference.check(), s.Execution.check())
+	return cmp.Or(s.Design.check(), s.Learning.check(), s.Inference.check(), s.Execution.check(),
+		s.checkHorizon(), s.checkAdjustOnly())
 }
 
 // Check returns the first fault in the settings that shows without reading the scores.

@@ -6,7 +6,8 @@ import "github.com/apache/arrow/go/v17/arrow"
 // docs/outputs.md says what each column means, and which ones a job may lack. The rest keep this order.
 //
 // A name that ends in capitals stands for several columns: one for each ARM, TREATED arm, FEATURE, subgroup H,
-// column of COST, further OUTCOME, or draw N and arm. A batch's metadata maps the labels of arms and features to
+// column of COST, of UPTAKE or of a BREAKDOWN, further OUTCOME, or draw N and arm.
+// A batch's metadata maps the labels of arms and features to
 // their forms in these names, as JSON under the key "kstar".
 // ID stands for the user's id, under its own name. It is an int64 if every id is a whole number.
 var (
@@ -18,6 +19,7 @@ var (
 		number("dictionary_ARM"), number("centered_ARM"), number("beyond_ARM"),
 		whole("segment"), whole("rule_learning"),
 		number("row_cost_COST"), number("also_OUTCOME"), number("posterior_N_ARM"),
+		number("uptake_UPTAKE"), number("level_BREAKDOWN"),
 	)
 	MembershipSchema = rowSchema(whole("k"), whole("subgroup"), number("membership_H"))
 	AssignmentSchema = rowSchema(
