@@ -40,8 +40,10 @@ type piece struct {
 type blocks struct {
 	Pieces     []piece
 	Rows, Size int64
-	// Equal is nil, or gives every block a last column of weights.
+	// Equal is nil, or gives every block a further column of weights.
 	Equal *equalWeights
+	// Times is nil, or has a file for each block with a last column, of corrected times.
+	Times []string
 }
 
 func (b blocks) count() int { return int((b.Rows + b.Size - 1) / b.Size) }
@@ -81,12 +83,26 @@ func (b blocks) load(st *schedule.Step, index int, wanted []int) (*table.Block, 
 		overlaps = append(overlaps, block)
 	}
 	block := table.Concat(overlaps)
-	if b.Equal == nil {
-		return block, nil
+	return block, b.addColumns(st, index, block)
+}
+
+// addColumns adds the columns that are not the input's.
+func (b blocks) addColumns(st *schedule.Step, index int, block *table.Block) error {
+	if b.Equal != nil {
+		weights, err := b.Equal.column(st, block.Columns)
+		if err != nil {
+			return err
+		}
+		block.Columns = append(block.Columns, weights)
 	}
-	weights, err := b.Equal.column(st, block.Columns)
-	block.Columns = append(block.Columns, weights)
-	return block, err
+	if b.Times != nil {
+		times, err := st.GetBlock(b.Times[index])
+		if err != nil {
+			return err
+		}
+		block.Columns = append(block.Columns, times.Columns...)
+	}
+	return nil
 }
 
 // takeColumns returns the given rows of the columns at the given indices.

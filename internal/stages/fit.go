@@ -34,6 +34,7 @@ const (
 // predictions as [arm][row] with those rows' weights.
 type fitPart struct {
 	Outcome, Propensity string
+	Adjustment          string
 	Stack               []map[string]float64
 	Levels              blocking.Effects
 	Half                [][]float64
@@ -62,10 +63,15 @@ type fitInputs struct {
 	Sample  schedule.Parts[trainingRows]
 }
 
+// leveled reports whether the rows get levels.
+func (in fitInputs) leveled() bool {
+	return in.Planned.Partition.HasLevels() || in.Bins.Adjustment.inUse()
+}
+
 // foldTasks counts the folds of all repeats, or is zero where they have nothing to fit.
 func (in fitInputs) foldTasks() int {
 	p := in.Planned
-	if p.Plan.Repeats == 0 && !p.Partition.HasLevels() {
+	if p.Plan.Repeats == 0 && !in.leveled() {
 		return 0
 	}
 	return p.repeats() * p.Partition.Folds
@@ -116,8 +122,8 @@ func (t *training) fitFold(st *schedule.Step, task int) (out fitPart, err error)
 			return out, err
 		}
 	}
-	if t.HasLevels() {
-		out.Levels, err = t.stratumLevels(m, rows)
+	if t.HasLevels() || t.adjusting != nil {
+		out.Adjustment, out.Levels, err = t.fitLevels(st, task, m, rows)
 		return out, err
 	}
 	if st.Spec.Propensity == "estimate" {
@@ -148,8 +154,9 @@ func (t *training) fitHalf(st *schedule.Step, half int) (out fitPart, err error)
 
 func armRanges(e *experiment.Experiment) []model.Range {
 	ranges := make([]model.Range, len(e.ByArm))
-	for arm, census := range e.ByArm {
-		ranges[arm] = model.Range{Number: e.Order[arm], Low: census.Low.Value, High: census.High.Value}
+	for arm := range ranges {
+		low, high := e.OutcomeRange(arm)
+		ranges[arm] = model.Range{Number: e.Order[arm], Low: low, High: high}
 	}
 	return ranges
 }

@@ -38,7 +38,11 @@ func sumLevels(st *schedule.Step, in levelInputs, index int) (*lift.Levels, erro
 		return nil, err
 	}
 	observed := in.Scores.Header.Value.Arms[0].Mean
-	return lift.SumLevels(st.Spec.Seed, b.Units(), observed, b.Outcome, b.Mu[0], b.Corrected()), nil
+	levels := lift.SumLevels(st.Spec.Seed, b.Units(), observed, b.Outcome, b.Mu[0], b.Corrected())
+	if in.Scores.Header.Value.TimeToEvent != nil { // Only its correction makes a time negative.
+		levels.Negative = 0
+	}
+	return levels, nil
 }
 
 func settleLevels(st *schedule.Step, _ levelInputs, parts schedule.Parts[*lift.Levels]) (out leveled, err error) {

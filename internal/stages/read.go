@@ -58,10 +58,10 @@ type readInputs struct {
 
 func copySplit(st *schedule.Step, in readInputs, split int) (out readSplit, err error) {
 	roles, layout := in.Input.Roles, in.Layout
-	for _, role := range slices.Concat([]int{roles.Outcome, roles.Weight, roles.Count}, roles.Costs, roles.Also) {
+	for _, role := range slices.Concat([]int{roles.Outcome, roles.Event, roles.Weight, roles.Count}, roles.Costs, roles.Also) {
 		if role != experiment.None && layout.Columns[role].Date {
-			return out, fault.Invalid("column %q holds dates, so it cannot be the outcome, the weight, the count or a cost: "+
-				"name a numeric column", roles.Name(role))
+			return out, fault.Invalid("column %q holds dates, so it cannot be the outcome, the event, the weight, "+
+				"the count or a cost: name a numeric column", roles.Name(role))
 		}
 	}
 	err = layout.Read(st.Ctx, split, pieceRows(layout), func(block *table.Block) error {

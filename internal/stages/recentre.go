@@ -125,5 +125,6 @@ func (in scoreInputs) header(spec schemas.Spec) *scores.Header {
 	if p.Roles.ID != experiment.None {
 		h.ID = results.NewID(in.Layout.Columns[p.Roles.ID])
 	}
+	in.describeAdjustments(&h)
 	return &h
 }

@@ -41,6 +41,7 @@ type binning struct {
 	// Columns lists the columns of the covariates in use, and Covariates describes them.
 	Columns    []int
 	Covariates []model.Covariate
+	Adjustment adjustment
 	Quotas     []int64
 	Grouping   experiment.Grouping
 	Warnings   []schemas.Warning
@@ -66,7 +67,7 @@ type sampleInputs struct {
 }
 
 func trainingQuotas(spec schemas.Spec, e *experiment.Experiment) ([]int64, error) {
-	width := max(len(e.Roles.Covariates), 1)
+	width := max(len(e.Roles.Covariates)+len(e.Roles.AdjustOnly), 1)
 	budget := min(int64(cmp.Or(spec.MaxTrainRows, min(defaultTrainRows, defaultTrainCells/width))), e.UnitCount)
 	if budget*int64(width) > schemas.MaxTrainCells {
 		return nil, fault.Invalid("%d training rows of %d covariates are more than a worker can hold: "+
@@ -150,7 +151,8 @@ func chooseBins(st *schedule.Step, in sampleInputs, parts schedule.Parts[trainin
 	if len(dropped) > 0 { // The model must not ask new rows for a column that it does not use.
 		out.Encoder, _ = learner.NewEncoder(covariates)
 	}
-	sample.Covariates, sample.Quotas = out.Columns, out.Quotas
+	out.chooseAdjustment(e.Roles, sample.Columns)
+	sample.Covariates, sample.Quotas = slices.Concat(out.Columns, out.Adjustment.Own), out.Quotas
 	if err := out.check(in, sample, outcomes); err != nil {
 		return out, err
 	}
@@ -175,7 +177,7 @@ func (b *binning) check(in sampleInputs, sample experiment.Sample, outcomes *exp
 	} else {
 		b.SuspectedMeans = suspects
 	}
-	b.Warnings = slices.Concat(repeats, found, b.Warnings)
+	b.Warnings = slices.Concat(repeats, found, b.Adjustment.checkBalance(e, sample, b.Grouping), b.Warnings)
 	return err
 }
 

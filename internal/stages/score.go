@@ -100,6 +100,9 @@ func scoreBlock(st *schedule.Step, in scoreInputs, index int) (out predictedBloc
 		return out, err
 	}
 	b.Level = in.stratumLevels(p.StrataOf(units), splits)
+	if err := in.adjustLevels(st, b, block.Columns, units.Index, splits); err != nil {
+		return out, err
+	}
 	out.Quality = b.Assess(p.Experiment, st.Spec.Propensity == "estimate")
 	bins := in.Bins.Dictionary.Bin(covariates)
 	out.Sums = in.Bins.Dictionary.SumByFold(bins, b.Units(), b.Corrected(), splits)

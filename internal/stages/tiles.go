@@ -70,7 +70,7 @@ func sampleForTiles(st *schedule.Step, in tileInputs, index int) (tilePart, erro
 		Tally:    targeting.NewTally(header.Folds, len(header.Arms)),
 		Events:   recentre.SumEvents(units, b.Outcome, b.Misses(), b.Propensity),
 		Total:    make([]float64, len(in.Features.H[0])),
-		Negative: slices.Min(b.Outcome) < 0,
+		Negative: header.TimeToEvent == nil && slices.Min(b.Outcome) < 0, // Only its correction makes a time so.
 	}
 	var picked []int32
 	mu, corrected := in.Features.Extend(b.Mu, b.Residuals())

@@ -21,6 +21,8 @@ type training struct {
 	// keys names each row's independent unit.
 	keys []uint64
 	data learner.Data
+	// adjusting holds the covariates with the columns of --adjust-only, or is nil.
+	adjusting *learner.Matrix
 	// expanded weighs each row for the rows of its arm that were not sampled.
 	expanded []float64
 	// floor lists the rows on which the halves are compared.
@@ -36,6 +38,9 @@ func (in fitInputs) training(st *schedule.Step) (*training, error) {
 		}
 		t := newTraining(in.Planned.Partition, sample, in.Bins.Quotas)
 		t.data.X, err = in.Bins.Encoder.Encode(dense.Take(sample.Columns, in.Bins.Columns), len(t.keys))
+		if a := in.Bins.Adjustment; a.inUse() && err == nil {
+			t.adjusting, err = a.Encoder.Encode(dense.Take(sample.Columns, a.Columns), len(t.keys))
+		}
 		return t, err
 	})
 }
@@ -76,26 +81,33 @@ func (t *training) predict(m *learner.Model, rows []int32) ([][]float64, error) 
 	return mu, nil
 }
 
-// stratumLevels returns what each stratum adds to the outcome, among some rows, beyond a model's
-// predictions. With no model, the predictions are the user's.
-func (t *training) stratumLevels(m *learner.Model, rows []int32) (levels blocking.Effects, err error) {
+// fitLevels learns from some rows what the columns of --adjust-only, and then each stratum, add to the outcome
+// beyond a model's predictions. With no model, the predictions are the user's.
+func (t *training) fitLevels(
+	st *schedule.Step, task int, m *learner.Model, rows []int32,
+) (adjustment string, levels blocking.Effects, err error) {
 	var mu [][]float64
 	if m == nil {
 		own := &experiment.Units{}
 		own.Append(t.units, rows)
 		mu = own.Predictions
 	} else if mu, err = t.predict(m, rows); err != nil {
-		return levels, err
+		return "", levels, err
 	}
 	var r blocking.Residuals
 	for i, row := range rows {
 		r.Residual = append(r.Residual, t.data.Y[row]-mu[t.units.Arm[row]][i])
 		r.Predicted = append(r.Predicted, meanOverArms(mu, i))
-		r.Weight = append(r.Weight, t.data.Weight[row])
-		r.Stratum = append(r.Stratum, t.data.Stratum[row])
-		r.Unit = append(r.Unit, t.data.Key[row])
 	}
-	return blocking.Estimate(r), nil
+	if t.adjusting != nil {
+		adjustment, err = t.fitAdjustment(st, task, rows, r.Residual)
+	}
+	if t.HasLevels() {
+		r.Weight, r.Stratum = dense.Take(t.data.Weight, rows), dense.Take(t.data.Stratum, rows)
+		r.Unit = dense.Take(t.data.Key, rows)
+		levels = blocking.Estimate(r)
+	}
+	return adjustment, levels, err
 }
 
 func meanOverArms(mu [][]float64, row int) (mean float64) {

@@ -33,7 +33,7 @@ func (e *Experiment) aggregated(s Sample, counts int) bool {
 	if e.Binary {
 		return false
 	}
-	apart := slices.Clone(e.Roles.Covariates)
+	apart := slices.Concat(e.Roles.Covariates, e.Roles.AdjustOnly)
 	for _, index := range []int{e.Roles.Strata, e.Roles.Cluster} {
 		if index != None {
 			apart = append(apart, index)

@@ -37,6 +37,8 @@ type Arms struct {
 	EqualClusters bool
 	// Cap is nil unless outcomes are capped.
 	Cap *schemas.OutcomeCap
+	// Censoring is nil unless the outcome is a time.
+	Censoring *Censoring
 	// Stated and Predictions give a value per arm, or are nil.
 	Stated, Predictions []Value
 	// NuisanceDraws counts the draws of the predictions. PredictionDraws has the user's own, arm by arm within each.

@@ -39,8 +39,9 @@ func (e *Experiment) checkAttrition(o *Outcomes) []schemas.Warning {
 		return nil
 	}
 	low, high := math.Inf(1), math.Inf(-1)
-	for _, arm := range e.ByArm {
-		low, high = min(low, arm.Low.Value), max(high, arm.High.Value)
+	for arm := range e.ByArm {
+		least, greatest := e.OutcomeRange(arm)
+		low, high = min(low, least), max(high, greatest)
 	}
 	rates, means := floats.DivTo(make([]float64, len(e.Lost)), e.Lost, e.Assigned), o.meansWithout(nil)
 	filled := func(arm int, value float64) float64 { return (1-rates[arm])*means[arm] + rates[arm]*value }

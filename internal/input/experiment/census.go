@@ -55,7 +55,7 @@ func (a *Arms) Census(u *Units, columns []frame.Column, inputRows int64) *Census
 		c.Arms[arm].Units++
 		if u.startsRow(i) {
 			c.Arms[arm].Rows++
-			if y != columns[a.Roles.Outcome].Numbers[u.Index[i]] {
+			if a.Cap != nil && y != columns[a.Roles.Outcome].Numbers[u.Index[i]] {
 				c.Capped++
 			}
 		}

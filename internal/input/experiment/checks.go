@@ -27,9 +27,15 @@ func (e *Experiment) checkDropped() (warnings []schemas.Warning) {
 	return warnings
 }
 
-// events counts the people away from the arm's commoner extreme: the rarer value of a binary
-// outcome, or the buyers where most spend nothing.
-func (c ArmCensus) events() int64 { return c.People - max(c.Low.People, c.High.People) }
+// events counts the people away from an arm's commoner extreme: the rarer value of a binary outcome, the
+// buyers where most spend nothing, or those whose time ended before the horizon.
+func (e *Experiment) events(arm int) int64 {
+	if e.Censoring != nil {
+		return e.Censoring.Events[arm]
+	}
+	c := e.ByArm[arm]
+	return c.People - max(c.Low.People, c.High.People)
+}
 
 func (e *Experiment) checkEvents() []schemas.Warning {
 	first := e.ByArm[0].Low.Value
@@ -37,8 +43,8 @@ func (e *Experiment) checkEvents() []schemas.Warning {
 		return warning.OutcomeIsConstant(e.Roles.Name(e.Roles.Outcome), first)
 	}
 	var few []string
-	for arm, count := range e.ByArm {
-		if events := count.events(); events < minEvents {
+	for arm := range e.ByArm {
+		if events := e.events(arm); events < minEvents {
 			few = append(few, fmt.Sprintf("%q has %d", e.Labels[arm], events))
 		}
 	}

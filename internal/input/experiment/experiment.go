@@ -45,7 +45,8 @@ func (a *Arms) Settle(spec schemas.Spec, c *Census, before [][]int64, inputRows 
 	ids := joinSightings(c.IDs)
 	e := &Experiment{
 		Arms: a, Seed: spec.Seed, Folds: spec.Folds, ByArm: c.Arms, Before: before,
-		Binary: !c.Fractional, Capped: c.Capped, Ratio: c.Ratio, IDs: countIDs(ids, keptIDShare(inputRows)),
+		Binary: !c.Fractional && a.Censoring == nil,
+		Capped: c.Capped, Ratio: c.Ratio, IDs: countIDs(ids, keptIDShare(inputRows)),
 		Estimated: spec.Propensity == "estimate",
 	}
 	for arm, count := range c.Arms {

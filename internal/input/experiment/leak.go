@@ -30,11 +30,22 @@ const (
 )
 
 // checkLeaks warns of covariates that are the outcome in another form, and notes those that only come close.
-func (e *Experiment) checkLeaks(s Sample, units []int32) (warnings warning.List) {
+// A time is checked as the table has it, and so is its event.
+func (e *Experiment) checkLeaks(s Sample, units []int32) warning.List {
+	if e.Censoring == nil {
+		return e.checkLeaksOf(e.Roles.Outcome, s.Units.Outcome, s, units)
+	}
+	return slices.Concat(
+		e.checkLeaksOf(e.Roles.Outcome, s.Columns[e.Roles.Outcome].Numbers, s, units),
+		e.checkLeaksOf(e.Roles.Event, s.Columns[e.Roles.Event].Numbers, s, units),
+	)
+}
+
+func (e *Experiment) checkLeaksOf(column int, values []float64, s Sample, units []int32) (warnings warning.List) {
 	if len(units) < leastLeakRows {
 		return nil
 	}
-	outcome := newRanked(appendAt(nil, s.Units.Outcome, units))
+	outcome := newRanked(appendAt(nil, values, units))
 	arms := appendAt(nil, s.Units.Arm, units)
 	type finding struct {
 		leaks bool
@@ -59,10 +70,10 @@ func (e *Experiment) checkLeaks(s Sample, units []int32) (warnings warning.List)
 		}
 	}
 	if leaks != nil {
-		warnings = warning.CovariatesAreTheOutcome(e.Roles.Name(e.Roles.Outcome), leaks)
+		warnings = warning.CovariatesAreTheOutcome(e.Roles.Name(column), leaks)
 	}
 	if dominant != nil {
-		warnings = append(warnings, warning.CovariatesExplainMost(e.Roles.Name(e.Roles.Outcome), dominant)...)
+		warnings = append(warnings, warning.CovariatesExplainMost(e.Roles.Name(column), dominant)...)
 	}
 	return warnings
 }

@@ -125,11 +125,11 @@ func (o *Outcomes) extremes(events int64) (rows []Outlier, share float64) {
 
 func (e *Experiment) checkExtremes(o *Outcomes) []schemas.Warning {
 	var events int64
-	for _, arm := range e.ByArm {
-		events += arm.events()
+	for arm := range e.ByArm {
+		events += e.events(arm)
 	}
 	rows, share := o.extremes(events)
-	if e.Binary || rows == nil {
+	if e.Binary || e.Censoring != nil || rows == nil { // A time is bounded by its horizon.
 		return nil
 	}
 	with, without := o.meansWithout(nil), o.meansWithout(rows)

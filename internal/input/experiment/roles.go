@@ -27,6 +27,9 @@ type Roles struct {
 	Wants                                            []table.Want
 	Arm, Outcome, ID, Cluster, Weight, Count, Strata int
 	Covariates                                       []int
+	// Event is the column of --event. AdjustOnly lists columns that are not among the Covariates.
+	Event      int
+	AdjustOnly []int
 	// Uptake is the column of --uptake, and Breakdown has the order of that flag.
 	Uptake    int
 	Breakdown []int
@@ -77,6 +80,7 @@ func ResolveRoles(ctx context.Context, spec schemas.Spec, source *table.Source) 
 	r := &resolver{Roles: &Roles{}, source: source, flagOf: map[string]string{}}
 	r.Arm = r.want("treatment", spec.Treatment, table.Label, spec.Control)
 	r.Outcome = r.want("outcome", spec.Outcome, table.Number)
+	r.Event = r.want("event", spec.Event, table.Number)
 	r.ID = r.want("unit-id", spec.UnitID, table.Label)
 	r.Cluster = r.want("cluster", spec.Cluster, table.Label)
 	r.Strata = r.want("strata", spec.Strata, table.Label)
@@ -97,6 +101,7 @@ func ResolveRoles(ctx context.Context, spec schemas.Spec, source *table.Source) 
 	}
 	r.breakdownsAndUptake(spec.Design)
 	r.predictionDraws(spec.PredictionDraws)
+	r.adjustOnly(spec.Design)
 	r.covariates(spec.Design)
 	if r.err == nil {
 		r.watchEntries(ctx, source)
@@ -118,7 +123,7 @@ func (r *resolver) want(flag, name string, as table.Kind, known ...string) int {
 		return None
 	}
 	switch earlier := r.flagOf[name]; {
-	case earlier == "treatment" || earlier == "outcome":
+	case earlier == "treatment" || earlier == "outcome" || earlier == "event":
 		r.fail("column %q is the --%s, so it cannot also be in --%s: take it out of one of them", name, earlier, flag)
 	case earlier == "also-outcomes" && flag == earlier:
 		r.fail("--also-outcomes names column %q twice: keep one", name)
@@ -157,17 +162,20 @@ func (r *resolver) values(flag, text string) []Value {
 	return values
 }
 
-// covariates takes the columns in the order of their names, so that neither the order of the flag
-// nor that of the file changes a result.
-func (r *resolver) covariates(spec schemas.Design) {
-	if len(spec.Covariates) == 0 {
-		return
+// measured takes the columns that a flag selects, of those measured before treatment. They go in the order of
+// their names, so that neither the order of the flag nor that of the file changes a result.
+func (r *resolver) measured(flag string, patterns []string, spec schemas.Design) (indices []int) {
+	if len(patterns) == 0 {
+		return nil
 	}
 	all := slices.Concat(r.source.Columns, r.source.Unread)
-	free := slices.DeleteFunc(slices.Clone(all), func(name string) bool { return r.flagOf[name] != "" })
-	excluded := r.expand("exclude", spec.Exclude, all)
+	// A pattern for the covariates may match a column of --adjust-only, which is then passed over.
+	free := slices.DeleteFunc(slices.Clone(all), func(name string) bool {
+		return r.flagOf[name] != "" && r.flagOf[name] != "adjust-only"
+	})
+	excluded := slices.Concat(r.expand("exclude", spec.Exclude, all), dense.Map(r.AdjustOnly, r.Name))
 	categorical := r.expand("categorical", spec.Categorical, r.source.Columns)
-	for _, name := range r.expand("covariates", spec.Covariates, free) {
+	for _, name := range r.expand(flag, patterns, free) {
 		switch {
 		case slices.Contains(excluded, name):
 		case slices.Contains(r.source.Unread, name):
@@ -175,11 +183,29 @@ func (r *resolver) covariates(spec schemas.Design) {
 		case name == r.Name(r.ID):
 			r.Warnings = append(r.Warnings, warning.CovariateIsTheID(name)...)
 		case slices.Contains(categorical, name):
-			r.Covariates = append(r.Covariates, r.want("covariates", name, table.Label))
+			indices = append(indices, r.want(flag, name, table.Label))
 		default:
-			r.Covariates = append(r.Covariates, r.want("covariates", name, table.Auto))
+			indices = append(indices, r.want(flag, name, table.Auto))
 		}
 	}
+	return indices
+}
+
+func (r *resolver) adjustOnly(spec schemas.Design) {
+	r.AdjustOnly = r.measured("adjust-only", spec.AdjustOnly, spec)
+	for _, name := range dense.Map(r.AdjustOnly, r.Name) {
+		if flag := r.flagOf[name]; flag == "costs" || flag == "predictions" {
+			r.fail("column %q is in --adjust-only, but in --%s it would decide who gets which arm: "+
+				"take it out of one of them", name, flag)
+		}
+	}
+}
+
+func (r *resolver) covariates(spec schemas.Design) {
+	if len(spec.Covariates) == 0 {
+		return
+	}
+	r.Covariates = r.measured("covariates", spec.Covariates, spec)
 	if len(r.Covariates) == 0 && (r.Predictions == nil || spec.Propensity == "estimate") {
 		r.fail("no covariate is left after --exclude and the other roles: name at least one column measured before treatment")
 	}

@@ -18,7 +18,7 @@ type Sample struct {
 	Columns []frame.Column
 	// Dated marks the columns whose numbers are days since 1970.
 	Dated []bool
-	// Covariates lists the columns that the learners use.
+	// Covariates lists the columns that the learners use, and then those of --adjust-only.
 	Covariates []int
 	// Quotas counts its units by arm.
 	Quotas []int64

@@ -40,7 +40,7 @@ func (e *Experiment) checkTimeline(s Sample, g Grouping) (warnings warning.List)
 	t, level := e.newTimeline(s, g), timelineLevel/float64(len(columns))
 	strongest := warning.ChangedSplit{P: level}
 	for _, index := range columns {
-		isCovariate := slices.Contains(s.Covariates, index)
+		isCovariate := slices.Contains(s.Covariates, index) && !slices.Contains(e.Roles.AdjustOnly, index)
 		if isCovariate && e.Estimated { // The estimated propensities follow it.
 			continue
 		}

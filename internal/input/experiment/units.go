@@ -106,9 +106,12 @@ func (a *Arms) Units(spec schemas.Spec, first int64, columns []frame.Column) (*U
 	return u, a.checkStated(u)
 }
 
-// weighedUnits returns the rows that take part, with their weights and counts and a capped outcome.
+// weighedUnits returns the rows that take part, with their weights and counts and a capped or corrected outcome.
 func (a *Arms) weighedUnits(first int64, columns []frame.Column) (u *Units, err error) {
 	u = a.selectUnits(first, columns)
+	if a.Censoring != nil {
+		u.Outcome = dense.Take(columns[a.Censoring.Column].Numbers, u.Index)
+	}
 	if a.Cap != nil {
 		for i, y := range u.Outcome {
 			u.Outcome[i] = min(y, a.Cap.Value)
