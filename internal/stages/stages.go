@@ -14,8 +14,10 @@ import (
 // The sequences of stages. Each of the first six has a transform of its name, and Infer's also
 // runs Write.
 var (
-	Read       = []schedule.AnyStage{openStage, scanStage, readStage}
-	Profile    = []schedule.AnyStage{equalStage, capStage, censusStage, sampleStage, clusterStage}
+	Read    = []schedule.AnyStage{openStage, scanStage, readStage}
+	Profile = []schedule.AnyStage{
+		equalStage, capStage, hazardStage, censoringStage, censusStage, sampleStage, clusterStage,
+	}
 	Score      = []schedule.AnyStage{fitStage, posteriorStage, scoreStage, recentreStage}
 	ReadScores = []schedule.AnyStage{openScoresStage, loadScoresStage}
 	Assign     = []schedule.AnyStage{openRowsStage, scanRowsStage, assignStage}
