@@ -69,8 +69,11 @@ type Summary struct {
 	// Segments is nil without covariates, and for the scores and results of release 1.
 	Segments     *Segmentation `json:"segments"`
 	AlsoOutcomes []AlsoOutcome `json:"also_outcomes"`
-	Diagnostics  Diagnostics   `json:"diagnostics"`
-	Warnings     []Warning     `json:"warnings"`
+	// Breakdowns has the order of --breakdown, and Uptake is nil without --uptake.
+	Breakdowns  []Breakdown `json:"breakdowns"`
+	Uptake      *Uptake     `json:"uptake"`
+	Diagnostics Diagnostics `json:"diagnostics"`
+	Warnings    []Warning   `json:"warnings"`
 }
 
 // OutcomeCap describes the cap on the outcome.

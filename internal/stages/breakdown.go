@@ -4,8 +4,11 @@ import (
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/input/experiment"
 	"github.com/kstar/kstar/internal/numeric/dense"
+	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/output/scores"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
+	"github.com/kstar/kstar/schemas"
 )
 
 // breakdownColumn is what the training sample says of a column of --breakdown.
@@ -39,4 +42,51 @@ func addBreakdownsAndUptake(
 	if roles.Uptake != experiment.None {
 		b.Uptake = dense.Take(columns[roles.Uptake].Numbers, rows)
 	}
+}
+
+// withholdLevel bounds the chance that a clean experiment has a breakdown withheld.
+const withholdLevel = 0.001
+
+// withholdBreakdowns marks the header's breakdowns whose columns seem to have been measured after the treatment, and
+// warns of them. own holds the described sample's propensities of their own arms.
+func withholdBreakdowns(
+	h *scores.Header, chosen []breakdownColumn, described *scores.Block, own []float64, estimated bool,
+) warning.List {
+	if len(chosen) == 0 {
+		return nil
+	}
+	sample := describe.Sample{Weight: described.Weight, Key: described.Keys()}
+	for c, b := range h.Breakdowns {
+		column := results.Labels(dense.Convert[int32](described.Breakdown[c]), b.Levels)
+		column.Name = b.Column
+		sample.Columns = append(sample.Columns, column)
+	}
+	reasons := make([]string, len(chosen))
+	for _, found := range describe.Imbalances(sample, described.Arm, own, h.Labels(), estimated, withholdLevel) {
+		reasons[found.Column] = found.Text
+	}
+	var findings []string
+	for c, reason := range reasons {
+		if chosen[c].IsTheOutcome {
+			reason = warning.BreakdownIsTheOutcome(h.Breakdowns[c].Column)
+		}
+		if reason != "" {
+			h.Breakdowns[c].Withheld, findings = true, append(findings, reason)
+		}
+	}
+	return warning.BreakdownsFollowTheArm(findings)
+}
+
+// warnOfWeakUptake warns of the treated arms that have no effect per taker. It takes every arm's label.
+func warnOfWeakUptake(uptake *schemas.Uptake, arms []string) warning.List {
+	if uptake == nil {
+		return nil
+	}
+	var weak []string
+	for _, arm := range arms[1:] {
+		if results.OfArm(uptake.Effects, arm) == nil {
+			weak = append(weak, arm)
+		}
+	}
+	return warning.ArmsAddNoClearTakeUp(uptake.Column, weak)
 }

@@ -38,6 +38,9 @@ func sumCampaign(st *schedule.Step, in campaignInputs, index int) (*campaign.Sum
 		return nil, err
 	}
 	rows := campaignRows(b)
+	if b.Breakdown != nil {
+		rows.Outcome, rows.Misses = b.Outcome, b.Misses()
+	}
 	if rows.Memberships, err = writeMemberships(st, index, b, in.Subgroups); err != nil {
 		return nil, err
 	}
@@ -61,6 +64,7 @@ func reportCampaign(st *schedule.Step, in campaignInputs, parts schedule.Parts[*
 		return out, err
 	}
 	summary.Warnings = append(summary.Warnings, ofDates...)
+	summary.Warnings = append(summary.Warnings, warnOfWeakUptake(summary.Uptake, in.Segmented.Plan.Arms)...)
 	for _, also := range summary.AlsoOutcomes {
 		if also.Missing > 0 {
 			summary.Warnings = append(summary.Warnings, warning.FurtherOutcomeHasNulls(also.Outcome, also.Missing)...)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/analysis/inference"
 	"github.com/kstar/kstar/internal/analysis/recentre"
@@ -77,7 +78,8 @@ func combineScores(st *schedule.Step, in recentreInputs, parts schedule.Parts[re
 	}
 	sample := out.sample(described, covariates)
 	balance := describe.Balance(sample, described.Arm, own, header.Labels(), st.Spec.Propensity == "estimate")
-	header.Warnings = slices.Concat(header.Warnings, balance, quality.Warnings(header), header.ID.Warnings())
+	withheld := withholdBreakdowns(header, in.Bins.Breakdowns, described, own, st.Spec.Propensity == "estimate")
+	header.Warnings = slices.Concat(header.Warnings, balance, withheld, quality.Warnings(header), header.ID.Warnings())
 	if _, err := json.Marshal(header); err != nil { // A sum is not finite.
 		return out, inference.ErrOverflow
 	}
@@ -115,6 +117,11 @@ func (in scoreInputs) header(spec schemas.Spec) *scores.Header {
 	}
 	for _, index := range p.Roles.Also {
 		h.AlsoOutcomes = append(h.AlsoOutcomes, p.Roles.Name(index))
+	}
+	h.Uptake = p.Roles.Name(p.Roles.Uptake)
+	for i, index := range p.Roles.Breakdown {
+		levels := in.Bins.Breakdowns[i].Levels.Names
+		h.Breakdowns = append(h.Breakdowns, campaign.Breakdown{Column: p.Roles.Name(index), Levels: levels})
 	}
 	if p.Roles.Count != experiment.None {
 		h.People, h.ScoredRows = p.People, p.UnitCount

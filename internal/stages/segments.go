@@ -54,6 +54,7 @@ func (in segmentInputs) settings(st *schedule.Step) campaign.Settings {
 	s := campaign.Settings{
 		Prices: in.Prices, Arms: header.Labels(), Budget: st.Spec.Budget, Alpha: st.Spec.Alpha, Seed: st.Spec.Seed,
 		Means: in.Tiles.Means, Feature: st.Spec.Feature, Also: header.AlsoOutcomes,
+		Uptake: header.Uptake, Breakdowns: header.Breakdowns,
 	}
 	for _, subgroups := range summary.Subgroups {
 		s.Counts = append(s.Counts, subgroups.K)
@@ -124,12 +125,12 @@ func planCampaign(st *schedule.Step, in segmentInputs, parts schedule.Parts[segm
 	return out, err
 }
 
-// campaignRows returns a block as package campaign takes it, but for the memberships.
+// campaignRows returns a block as package campaign takes it, but for the memberships, outcomes and misses.
 func campaignRows(b *scores.Block) *campaign.Valued {
 	return &campaign.Valued{
 		Units: b.Units(), People: b.Count, Arm: b.Arm, Fold: b.Fold,
 		Mu: b.Mu, Corrected: b.Corrected(), Propensity: b.Propensity,
-		Costs: b.Costs, Also: b.Also, Segment: b.Segment, Learning: b.Learning,
+		Costs: b.Costs, Also: b.Also, Segment: b.Segment, Learning: b.Learning, Uptake: b.Uptake, Breakdown: b.Breakdown,
 	}
 }
 

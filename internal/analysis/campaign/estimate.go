@@ -42,13 +42,17 @@ func ratio(s *sketch.Sketch, top, bottom int) estimate {
 
 // measurable reports whether a column has sums in two buckets, the least that show any error.
 func measurable(s *sketch.Sketch, column int) bool {
-	used := 0
+	return bucketsWith(s, column) >= 2 && s.Total[column] > 0
+}
+
+// bucketsWith counts the buckets that have sums in a column.
+func bucketsWith(s *sketch.Sketch, column int) (used int) {
 	for _, sums := range s.Buckets {
 		if sums[column] != 0 {
 			used++
 		}
 	}
-	return used >= 2 && s.Total[column] > 0
+	return used
 }
 
 func zero(s *sketch.Sketch) estimate { return estimate{0, make([]float64, len(s.Buckets))} }
@@ -93,9 +97,14 @@ func (e estimate) over(other estimate, alpha float64) *schemas.Interval {
 	if other.interval(alpha).Lower <= 0 {
 		return nil
 	}
+	return e.fieller(other, other.quantile(alpha))
+}
+
+// fieller returns Fieller's interval for e/other at a critical value, or nil if it has no bounds.
+func (e estimate) fieller(other estimate, critical float64) *schemas.Interval {
 	top, bottom := e.times(1/other.value), other.times(1/other.value)
 	lower, upper, bounded := fieller.Interval(top.value, floats.Dot(top.errors, top.errors),
-		floats.Dot(top.errors, bottom.errors), floats.Dot(bottom.errors, bottom.errors), other.quantile(alpha))
+		floats.Dot(top.errors, bottom.errors), floats.Dot(bottom.errors, bottom.errors), critical)
 	if !bounded {
 		return nil
 	}

@@ -22,6 +22,11 @@ type Valued struct {
 	// Segment counts from 1, and Learning is 1 where the row may have shaped the rules. Both are nil
 	// without segments.
 	Segment, Learning []float64
+	// Uptake is nil without that column, and Breakdown holds each row's level in each breakdown.
+	Uptake    []float64
+	Breakdown [][]float64
+	// Only breakdowns need Outcome, and Misses, which is that less what was predicted of it.
+	Outcome, Misses []float64
 	// Memberships is indexed [count of subgroups][subgroup][row].
 	Memberships [][][]float64
 }
@@ -39,6 +44,9 @@ type Settings struct {
 	// Segments holds each segment's conditions, and Also the names of the further outcomes.
 	Segments [][]string
 	Also     []string
+	// Uptake names the column of take-up, or is empty.
+	Uptake     string
+	Breakdowns []Breakdown
 	// Counts lists the counts of subgroups, and Working is the working count's index there, or −1.
 	Counts  []int
 	Working int
@@ -119,8 +127,9 @@ func meansOutside(t *targeting.Tally, fold int) []float64 {
 
 // Sums holds what a plan needs of some rows.
 type Sums struct {
-	Curve, Policy, Segments, Members sketch.Sketch
-	Also                             []AlsoSums
+	Curve, Policy, Segments, Members, Uptake sketch.Sketch
+	Breakdowns                               BreakdownSums
+	Also                                     []AlsoSums
 	// People counts the valuing people, and then the learning ones.
 	People [2]float64
 }
@@ -132,6 +141,9 @@ func (p *Plan) Sum(r *Valued) *Sums {
 		Policy:   sketch.New(p.Seed, p.policyColumns()),
 		Segments: sketch.New(p.Seed, p.segmentLayout().columns(len(p.Segments))),
 		Members:  sketch.New(p.Seed, p.memberColumns()),
+		Uptake:   sketch.New(p.Seed, p.uptakeColumns()),
+
+		Breakdowns: p.newBreakdownSums(),
 	}
 	for range p.Also {
 		s.Also = append(s.Also, AlsoSums{Sketch: sketch.New(p.Seed, p.alsoColumns())})
@@ -155,6 +167,12 @@ func (p *Plan) Sum(r *Valued) *Sums {
 		if r.Segment != nil {
 			p.addToSegments(&s.Segments, layout, &v)
 			s.People[int(r.Learning[v.row])] += dense.WeightAt(r.People, v.row)
+		}
+		if p.Uptake != "" {
+			p.addToUptake(&s.Uptake, &v)
+		}
+		if len(p.Breakdowns) > 0 {
+			p.addToBreakdowns(&s.Breakdowns, &v)
 		}
 		for outcome := range s.Also {
 			p.addToAlso(&s.Also[outcome], &v, r.Also[outcome][v.row])
@@ -195,6 +213,8 @@ func (s *Sums) Merge(other *Sums) *Sums {
 	s.Policy.Merge(&other.Policy)
 	s.Segments.Merge(&other.Segments)
 	s.Members.Merge(&other.Members)
+	s.Uptake.Merge(&other.Uptake)
+	s.Breakdowns.merge(&other.Breakdowns)
 	for i := range s.Also {
 		s.Also[i].merge(&other.Also[i])
 	}
@@ -203,8 +223,8 @@ func (s *Sums) Merge(other *Sums) *Sums {
 	return s
 }
 
-// Report adds the curve, the policy, the segments and the further outcomes to a summary that has its
-// gate, average effects, subgroups and targeting gain. It returns the policy, not yet calibrated.
+// Report adds the curve, the policy, the segments, the further outcomes, the breakdowns and the uptake to a summary
+// that has its gate, average effects, subgroups and targeting gain. It returns the policy, not yet calibrated.
 func (p *Plan) Report(s *Sums, summary *schemas.Summary) *Policy {
 	t := summary.Targeting
 	t.Curve, t.Area = p.Curve(s)
@@ -216,6 +236,10 @@ func (p *Plan) Report(s *Sums, summary *schemas.Summary) *Policy {
 	summary.AlsoOutcomes = []schemas.AlsoOutcome{}
 	for i, name := range p.Also {
 		summary.AlsoOutcomes = append(summary.AlsoOutcomes, p.alsoOutcome(name, &s.Also[i], t.Policy))
+	}
+	summary.Breakdowns = p.breakdowns(&s.Breakdowns)
+	if p.Uptake != "" {
+		summary.Uptake = p.uptake(&s.Uptake)
 	}
 	return policy
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/numeric/cores"
+	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/balance"
@@ -31,13 +32,28 @@ type aspect struct {
 
 // Balance warns if the arms differ in their covariates by more than chance allows. probability
 // holds each row's probability of its own arm, or is nil; estimated tells that a model gave it.
+func Balance(s Sample, arm []int32, probability []float64, labels []string, estimated bool) []schemas.Warning {
+	found := Imbalances(s, arm, probability, labels, estimated, balanceLevel)
+	return warning.ArmsDiffer(dense.Map(found, func(i Imbalance) string { return i.Text }), estimated)
+}
+
+// Imbalance says in words how the arms differ in one of a sample's columns.
+type Imbalance struct {
+	Column int
+	Text   string
+}
+
+// Imbalances returns what [Balance] warns of, the clearest first. level bounds the chance of any in a clean experiment.
 //
 // Numbers are compared by their ranks and by how far those are from the middle, levels and missing
 // values by their shares. Bonferroni's correction covers all comparisons together.
-func Balance(s Sample, arm []int32, probability []float64, labels []string, estimated bool) []schemas.Warning {
+func Imbalances(
+	s Sample, arm []int32, probability []float64, labels []string, estimated bool, level float64,
+) (found []Imbalance) {
 	type finding struct {
-		p    float64
-		text func() string
+		column int
+		p      float64
+		text   func() string
 		// tests counts the comparisons of which this is the worst.
 		tests int
 	}
@@ -46,7 +62,7 @@ func Balance(s Sample, arm []int32, probability []float64, labels []string, esti
 		values := make([]float64, len(arm))
 		scale := NewScale(&s.Columns[c], balanceRanges, balanceLevels)
 		bins := scale.Bins(&s.Columns[c])
-		shares, worst := s.shares(&scale, bins), finding{p: 1}
+		shares, worst := s.shares(&scale, bins), finding{column: c, p: 1}
 		for _, a := range aspects(&scale, shares) {
 			for row, bin := range bins {
 				values[row] = a.score[bin]
@@ -69,13 +85,12 @@ func Balance(s Sample, arm []int32, probability []float64, labels []string, esti
 		tests += f.tests
 	}
 	slices.SortStableFunc(findings, func(a, b finding) int { return cmp.Compare(a.p, b.p) })
-	var texts []string
 	for _, f := range findings {
-		if tests > 0 && f.p*float64(tests) < balanceLevel {
-			texts = append(texts, f.text())
+		if tests > 0 && f.p*float64(tests) < level {
+			found = append(found, Imbalance{f.column, f.text()})
 		}
 	}
-	return warning.ArmsDiffer(texts, estimated)
+	return found
 }
 
 // aspects lists what can be compared about a column, leaving out what repeats another comparison.

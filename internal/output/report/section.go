@@ -14,7 +14,7 @@ import (
 // requested lists the sections that the user asked for by a flag of their own. They are printed after every
 // verdict, and stand open on the page.
 func (r reading) requested() []*section {
-	return []*section{}
+	return []*section{r.breakdownSection(), r.uptakeSection()}
 }
 
 // evidence lists the sections that --details prints, and that the page has. data is nil for a terminal.

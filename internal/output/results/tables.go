@@ -32,6 +32,8 @@ func Tables(s *schemas.Summary, w [][]float64) map[string]*Columns {
 		"arm_differences.parquet":      armDifferencesTable(s),
 		"subgroup_differences.parquet": subgroupDifferencesTable(s.Subgroups),
 		"also_outcomes.parquet":        alsoTable(s.AlsoOutcomes),
+		"breakdowns.parquet":           breakdownsTable(s),
+		"uptake.parquet":               uptakeTable(s),
 		"draws.parquet":                drawsTable(w, s.Gate.Status != schemas.NotDetected),
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/columnar"
 	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/output/results"
@@ -29,6 +30,10 @@ func (h *Header) Naming() Naming {
 	forms := map[string][]string{
 		"ARM": arms, "FEATURE": results.SafeNames(h.Features), "N_ARM": drawnNames(h.NuisanceDraws, arms),
 		"COST": results.SafeNames(h.CostNames()), "OUTCOME": results.SafeNames(h.AlsoOutcomes),
+		"BREAKDOWN": results.SafeNames(dense.Map(h.Breakdowns, func(b campaign.Breakdown) string { return b.Column })),
+	}
+	if h.Uptake != "" {
+		forms["UPTAKE"] = results.SafeNames([]string{h.Uptake})
 	}
 	return Naming{results.Naming{ID: h.ID, Forms: forms}, labels}
 }
@@ -37,7 +42,7 @@ func (h *Header) Naming() Naming {
 func (b *Block) numbers() map[string]*[]float64 {
 	return map[string]*[]float64{
 		"outcome": &b.Outcome, "weight": &b.Weight, "count": &b.Count, "stratum_level": &b.Level,
-		"segment": &b.Segment, "rule_learning": &b.Learning,
+		"segment": &b.Segment, "rule_learning": &b.Learning, "uptake_UPTAKE": &b.Uptake,
 	}
 }
 
@@ -46,6 +51,7 @@ func (b *Block) sets() map[string]*[][]float64 {
 		"mu_ARM": &b.Mu, "propensity_ARM": &b.Propensity,
 		"dictionary_ARM": &b.Fit, "centered_ARM": &b.Centered, "beyond_ARM": &b.Rest,
 		"row_cost_COST": &b.Costs, "also_OUTCOME": &b.Also, "posterior_N_ARM": &b.Drawn,
+		"level_BREAKDOWN": &b.Breakdown,
 	}
 }
 

@@ -3,6 +3,7 @@ package scores
 import (
 	"cmp"
 
+	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/recentre"
 	"github.com/kstar/kstar/internal/analysis/rules"
 	"github.com/kstar/kstar/internal/output/model"
@@ -64,6 +65,9 @@ type Header struct {
 	// CostColumns and AlsoOutcomes name the further columns that the rows carry.
 	CostColumns  []CostColumn `json:"cost_columns,omitempty"`
 	AlsoOutcomes []string     `json:"also_outcomes,omitempty"`
+	// Uptake names the rows' column of take-up, if any, and Breakdowns the columns and levels of their breakdowns.
+	Uptake     string               `json:"uptake,omitempty"`
+	Breakdowns []campaign.Breakdown `json:"breakdowns,omitempty"`
 	// Segments counts the segments that the rows are in, and is zero without rules. Only the first
 	// file of the folder has the Rules.
 	Segments int          `json:"segments,omitempty"`

@@ -133,6 +133,12 @@ func (s *Stored) Read(ctx context.Context, part int) (*Block, error) {
 		}
 	}
 	b.fill(t.Batch())
+	for c, breakdown := range s.Header.Breakdowns {
+		if slices.ContainsFunc(b.Breakdown[c], func(level float64) bool { return level >= float64(len(breakdown.Levels)) }) {
+			return nil, fault.Invalid("%s has a level that its breakdown by %q lacks: restore the file as runner wrote it",
+				path, breakdown.Column)
+		}
+	}
 	return b, nil
 }
 
@@ -167,8 +173,10 @@ func (h *Header) possible(field string, column frame.Column) bool {
 		if slices.ContainsFunc(column.Levels, func(level string) bool { return !slices.Contains(labels, level) }) {
 			return false
 		}
-	case "row", "weight", "count":
+	case "row", "weight", "count", "level_BREAKDOWN":
 		low = 0
+	case "uptake_UPTAKE":
+		low, high = 0, 1
 	case "fold":
 		low, high = 0, float64(h.Folds-1)
 	case "segment":

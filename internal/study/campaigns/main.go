@@ -11,13 +11,11 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"os"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
-	"gonum.org/v1/gonum/stat"
+	"github.com/kstar/kstar/internal/study/montecarlo"
 )
 
 // settings holds what all replications share.
@@ -45,30 +43,14 @@ func main() {
 	}
 }
 
-// run prints each measure's mean over the replications in which it applied, with its Monte Carlo error.
+// run prints the measures of one design.
 func run(ctx context.Context, out io.Writer, name string, s settings, replications int) error {
 	d, known := designs[name]
 	if !known {
 		return fmt.Errorf("there is no design %q: use one of %v", name, slices.Sorted(maps.Keys(designs)))
 	}
-	values := map[string][]float64{}
-	for index := range replications {
+	return montecarlo.Run(out, name, replications, func(index int) (montecarlo.Measures, error) {
 		found, err := replicate(ctx, name, d, s, index)
-		if err != nil {
-			return fmt.Errorf("replication %d of %s: %w", index, name, err)
-		}
-		for measure, list := range found {
-			values[measure] = append(values[measure], stat.Mean(list, nil))
-		}
-	}
-	aligned := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	for _, measure := range slices.Sorted(maps.Keys(values)) {
-		mean, sd := stat.MeanStdDev(values[measure], nil)
-		runs := len(values[measure])
-		_, err := fmt.Fprintf(aligned, "%s\t%s\t%.3f\t± %.3f\t%d runs\n", name, measure, mean, sd/math.Sqrt(float64(runs)), runs)
-		if err != nil {
-			return err
-		}
-	}
-	return aligned.Flush()
+		return montecarlo.Measures(found), err
+	})
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kstar/kstar/internal/analysis/campaign"
+	"github.com/kstar/kstar/internal/study/montecarlo"
 	"github.com/kstar/kstar/kernels/targeting"
 	"github.com/kstar/kstar/schemas"
 )
@@ -17,13 +18,8 @@ type measures map[string][]float64
 
 func (m measures) add(name string, value float64) { m[name] = append(m[name], value) }
 
-func covers(e schemas.Interval, truth float64) bool {
-	const rounding = 1e-9
-	return e.Lower-rounding <= truth && truth <= e.Upper+rounding
-}
-
 func (m measures) cover(name string, e schemas.Interval, truth float64) {
-	m.add("covers: "+name, when(covers(e, truth), 1))
+	m.add("covers: "+name, when(montecarlo.Covers(e, truth), 1))
 }
 
 // truth holds a group's true mean in each arm.
@@ -156,7 +152,7 @@ func (t *trial) measureCurve(m measures, name string, people sample, mu [][]floa
 	everywhere := true
 	for _, point := range t.Summary.Targeting.Curve[1:] {
 		m.cover("curve point, "+name, point.Gain, gainAt(curve, point.Spend))
-		everywhere = everywhere && covers(point.Gain, gainAt(curve, point.Spend))
+		everywhere = everywhere && montecarlo.Covers(point.Gain, gainAt(curve, point.Spend))
 	}
 	m.add("covers: whole curve, "+name, when(everywhere, 1))
 	m.cover("area, "+name, *t.Summary.Targeting.Area, area.Estimate)
