@@ -67,7 +67,7 @@ func (v view) Headline() string {
 // Sentences qualifies the headline.
 func (v view) Sentences() []string {
 	sentences := []string{fmt.Sprintf("That allows for testing them all, at a false discovery rate of %.3g%%. "+
-		"Each experiment's own report does not.", 100*v.FalseDiscoveryRate)}
+		"Their own reports do not.", 100*v.FalseDiscoveryRate)}
 	if len(v.Failed) > 0 {
 		sentences = append(sentences, numeral.Plural(len(v.Failed), "more experiment")+" could not be analyzed.")
 	}
@@ -147,7 +147,10 @@ func Verdict(batch *schemas.BatchSummary, details bool) string {
 	if more := len(v.Analyzed) - len(listed); more > 0 {
 		lines = append(lines, fmt.Sprintf("%sand %d more, which --details lists", screen.Indent, more))
 	}
-	return strings.Join(slices.Concat(lines, []string{""}, notes, screen.Wrap("", v.Key())), "\n") + "\n"
+	if notes != nil {
+		lines = slices.Concat(lines, []string{""}, notes)
+	}
+	return strings.Join(slices.Concat(lines, []string{""}, screen.Wrap("", v.Key())), "\n") + "\n"
 }
 
 func warningLines(e schemas.Experiment, details bool) (lines []string) {

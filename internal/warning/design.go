@@ -33,7 +33,8 @@ func EffectChangesWithEntry(column string) List {
 	return EffectFollowsDate.sayf("The effect changes with %q, which may be when people entered. The outcomes of late "+
 		"entrants may be unfinished, so an arm that only brings them forward can look like a gain. Give everyone the "+
 		"same time to respond, and leave out those who have not had it. A rule or a model that uses this column will "+
-		"not carry over, since everyone in future comes later: keep it out of the covariates.", column)
+		"not carry over, since everyone in future comes later: name it in --adjust-only, and not as a covariate.",
+		column)
 }
 
 // ArmsDiffer takes a finding for each column. estimated tells that a model gave the propensities.

@@ -52,7 +52,7 @@ func TestAVerdictFitsAScreenAndAgreesWithItselfAndItsSummary(t *testing.T) {
 		for _, fault := range slices.Concat(faultsInWords(s), faultsInFigures(s), faultsInSize(s), faultsInGroups(s)) {
 			t.Errorf("seed %d: %s:\n%s", seed, fault, report.Verdict(s))
 		}
-		for range 3 {
+		for range 10 {
 			crowded := tr.crowd(s)
 			for _, fault := range append(faultsInSize(crowded), faultsInWhatMustBeSaid(crowded)...) {
 				t.Errorf("seed %d, crowded: %s:\n%s", seed, fault, report.Verdict(crowded))
@@ -80,7 +80,6 @@ func faultsInWords(s *schemas.Summary) []string {
 	policy, best := s.Targeting.Policy, strconv.Quote(s.Targeting.BestSingleArm)
 	oneArm := says(`^(No arm is a clear winner\. )?(Give|Keep|If you must choose, give) ` + best + `[a-z, ]* everyone\.`)
 	targets, bySegment := says(`^(Give each person|Treat the people)`), says(`^Give each segment`)
-	targeting := map[bool]string{true: "That", false: "Targeting"}[targets]
 	return append(faultsInWhatMustBeSaid(s), found(map[string]bool{
 		"no difference, and yet one": says(`No difference in`) && says(`segment \d|subgroup \d|own best arm|It takes`),
 		"two kinds of group":         says(`segment \d`) && says(`subgroup \d`),
@@ -88,8 +87,10 @@ func faultsInWords(s *schemas.Summary) []string {
 		"the wrong action":           policy.Targeted != targets,
 		"one arm, beside others":     oneArm && says(`best arm|best net of costs|Targeting gains`),
 		"a loss that is not called one": !bySegment &&
-			(policy.OverRandom.Upper < 0) != says(targeting+` does worse`),
+			(policy.OverRandom.Upper < 0) != says(`Targeting does worse`),
 		"a gain that is not clear":                 targets && (policy.OverRandom.Lower > 0) != says(`That gains`),
+		"a gain, and yet no winner":                says(`No arm is a clear winner.*That gains`),
+		"a winner with no clear gain":              says(`^Give "[^.]*\. That (shows|does)`),
 		"a gain over another arm":                  targets && policy.Budget == 0 && !says(`over giving everyone `+best),
 		"targeting at a loss":                      policy.Targeted && policy.OverRandom.Estimate <= 0,
 		"a close call that is not called":          oneArm && (len(s.Targeting.CloseArms) > 0) != says(`a close call against`),
@@ -176,16 +177,19 @@ func gainsOf(s *schemas.Summary) (gains []scaled) {
 	t, action := s.Targeting, report.Outline(s).Action
 	arm := slices.IndexFunc(s.AverageEffects, func(e schemas.ArmInterval) bool { return e.Arm == t.BestSingleArm })
 	forgone := !t.Policy.Targeted && t.Policy.OverRandom != schemas.Interval{}
-	switch {
+	less := func(e schemas.Interval, cost float64) schemas.Interval {
+		return schemas.Interval{Estimate: e.Estimate - cost, Lower: e.Lower - cost, Upper: e.Upper - cost}
+	}
+	switch hasCosts := s.Arms[1].Cost > 0; {
 	case t.Policy.Targeted:
 		gains = []scaled{{t.Policy.OverRandom, 1}}
 	case action == "go by segment":
 		gains, forgone = []scaled{{s.Segments.Gain, 1}}, false
-	case t.Policy.Binds || arm >= 0 && len(s.Arms) > 2 && slices.Contains(t.CloseArms, "a0"):
-		gains = []scaled{{t.Policy.Gain, 1}}
+	case t.Policy.Binds || arm >= 0 && len(s.Arms) > 2 && action == "no winner":
+		gains = []scaled{{less(t.Policy.Gain, one(hasCosts)*t.Policy.Spend), 1}}
 	case arm >= 0:
-		sign := 1 - 2*one(s.Goal == schemas.Minimize)
-		gains = []scaled{{s.AverageEffects[arm].Interval, sign * cmp.Or(t.OutcomeValue, 1)}}
+		worth := (1 - 2*one(s.Goal == schemas.Minimize)) * cmp.Or(t.OutcomeValue, 1)
+		gains = []scaled{{less(s.AverageEffects[arm].Interval, s.Arms[arm+1].Cost/worth), worth}}
 	}
 	if len(gains) > 0 && t.OutcomeValue > 0 {
 		gains = append(gains, scaled{gains[0].Interval, gains[0].factor * float64(s.People)})

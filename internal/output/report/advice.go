@@ -12,52 +12,6 @@ import (
 
 // This file words the action, and what it gains.
 
-// HasCosts reports whether any arm has a cost.
-func (r reading) HasCosts() bool {
-	return slices.ContainsFunc(r.Arms, func(arm schemas.Arm) bool {
-		return arm.Cost != 0 || arm.CostColumn != "" || arm.RedemptionCost != 0
-	})
-}
-
-func (r reading) inMoney() bool { return r.Targeting != nil && r.Targeting.OutcomeValue > 0 }
-
-// gainScale turns gains and costs into the unit shown.
-func (r reading) gainScale() float64 {
-	if r.inMoney() {
-		return 1
-	}
-	return r.scale()
-}
-
-// gainUnit says what gains are measured in, as the end of a phrase.
-func (r reading) gainUnit() string {
-	switch {
-	case r.inMoney():
-		return "in money"
-	case r.Goal == schemas.Minimize:
-		return "as a fall in " + r.Unit()
-	}
-	return "in " + r.Unit()
-}
-
-// netUnit is gainUnit for a gain from which any costs are taken off.
-func (r reading) netUnit() string {
-	if r.HasCosts() {
-		return r.gainUnit() + " and net of costs"
-	}
-	return r.gainUnit()
-}
-
-// grossUnit is gainUnit for a gain from which they are not.
-func (r reading) grossUnit() string {
-	if r.HasCosts() {
-		return r.gainUnit() + " and before costs"
-	}
-	return r.gainUnit()
-}
-
-func (r reading) gain(e schemas.Interval) string { return r.interval(e, r.gainScale(), "+") }
-
 // policy returns what `assign` applies. Release 1 targeted wherever it detected differences.
 func (r reading) policy() schemas.Policy {
 	if p := r.Targeting.Policy; p != nil {
@@ -102,12 +56,16 @@ func (r reading) Action() string {
 	return "Give " + best + " to everyone."
 }
 
-func (r reading) controlIsBest() bool { return r.Targeting.BestSingleArm == r.Arms[0].Label }
+func (r reading) controlIsBest() bool { return r.bestArm() == 0 }
 
-// noWinner reports whether the control cannot be told from the best of the other arms.
+// noWinner reports whether the control cannot be told from the best of the other arms. Releases 1 and 2 stored no
+// close arms, so there the best arm's own interval decides.
 func (r reading) noWinner() bool {
 	rivals := r.Targeting.CloseArms
-	return slices.Contains(rivals, r.Arms[0].Label) || r.controlIsBest() && len(rivals) > 0
+	if r.controlIsBest() {
+		return len(rivals) > 0
+	}
+	return slices.Contains(rivals, r.Arms[0].Label) || signOf(r.armGain(r.bestArm())) != clearGain
 }
 
 // Gains says what the action gains and over what, how sure that is, and what it costs.
@@ -118,14 +76,14 @@ func (r reading) Gains() []string {
 	p := r.policy()
 	switch r.action {
 	case byPerson:
-		gains := r.actionGain(r.withoutTargeting(), p.OverRandom, r.gain(p.OverRandom), r.netUnit())
+		gains := r.actionGain(compare("That", r.withoutTargeting(), p.OverRandom, r.gain(p.OverRandom)), p.OverRandom)
 		if r.targetingSign == unclear && r.Targeting.Policy != nil {
 			gains = append(gains, "It is advised because a gain is likelier than a loss.")
 		}
 		return append(gains, r.budgetUse()...)
 	case bySegment:
 		gain := r.Segments.Gain
-		return append(r.actionGain(givingEveryone(r.Targeting.BestSingleArm), gain, r.gain(gain), r.netUnit()),
+		return append(r.actionGain(compare("That", givingEveryone(r.Targeting.BestSingleArm), gain, r.gain(gain)), gain),
 			"Go by the segment_best_arm of runner assign, and not by its best_arm.")
 	}
 	return slices.Concat(r.blindGain(), r.closeCall(), []string{r.targetingForgone()}, r.budgetUse())
@@ -153,9 +111,10 @@ func compare(way, rival string, gain schemas.Interval, figure string) string {
 	}
 }
 
-// actionGain gives the action's gain per person and, where it is money, over the whole experiment.
-func (r reading) actionGain(rival string, gain schemas.Interval, figure, unit string) []string {
-	sentences := []string{compare("That", rival, gain, figure) + ", " + unit + "."}
+// actionGain ends a sentence on the action's gain per person with its unit. Where that is money, it adds the
+// gain up over the whole experiment.
+func (r reading) actionGain(perPerson string, gain schemas.Interval) []string {
+	sentences := []string{perPerson + ", " + r.netUnit() + "."}
 	if r.inMoney() && !r.EqualClusters { // The figure is then a mean over clusters, which people do not add up.
 		people := cmp.Or(r.People, r.Rows)
 		sentences = append(sentences, fmt.Sprintf("For all %s in the experiment, that is %s.",
@@ -172,38 +131,25 @@ func (r reading) blindGain() []string {
 		}
 		return []string{"No other arm does better."}
 	}
-	gain, unit := r.policy().Gain, r.grossUnit()
-	figure := r.gain(gain)
+	control, gain := givingEveryone(r.Arms[0].Label), r.overControl(r.policy().Gain, r.policy().Spend)
+	if r.action == byLot {
+		return r.actionGain(compare("That", control, gain, r.gain(gain)), gain)
+	}
 	// The policy's interval allows for picking the best of several arms. Where that decides nothing, the arm's
 	// effect in the table is the one figure for the same quantity.
-	pickMatters := r.noWinner() && len(r.Arms) > 2
-	if effect := r.effectOf(r.Targeting.BestSingleArm); r.action == oneArm && !pickMatters && effect != nil {
-		if gain = r.asGain(effect.Interval); r.inMoney() {
-			figure = r.gain(gain)
-		} else {
-			figure = r.tableFormat().interval(gain)
-		}
-	} else if pickMatters {
-		unit += ", allowing for the pick among " + numeral.Plural(len(r.Arms), "arm")
+	if r.noWinner() && len(r.Arms) > 2 && r.Targeting.Policy != nil {
+		return r.actionGain(fmt.Sprintf("Allowing for the pick among %d arms, its lead over %s is %s per person",
+			len(r.Arms), control, r.gain(gain)), gain)
 	}
-	return r.actionGain(givingEveryone(r.Arms[0].Label), gain, figure, unit)
-}
-
-// effectOf returns an arm's average effect, or nil for the control.
-func (r reading) effectOf(label string) *schemas.ArmInterval {
-	if at := slices.IndexFunc(r.AverageEffects, func(e schemas.ArmInterval) bool { return e.Arm == label }); at >= 0 {
-		return &r.AverageEffects[at]
+	gain = r.armGain(r.bestArm())
+	figure := r.tableFormat().interval(gain)
+	if r.inMoney() {
+		figure = r.gain(gain)
 	}
-	return nil
-}
-
-// asGain turns an effect into a gain, by the goal and the outcome's worth.
-func (r reading) asGain(e schemas.Interval) schemas.Interval {
-	worth := cmp.Or(r.Targeting.OutcomeValue, 1)
-	if r.Goal == schemas.Minimize {
-		return schemas.Interval{Estimate: -worth * e.Estimate, Lower: -worth * e.Upper, Upper: -worth * e.Lower}
+	if r.noWinner() {
+		return r.actionGain(fmt.Sprintf("Its lead over %s is %s per person", control, figure), gain)
 	}
-	return schemas.Interval{Estimate: worth * e.Estimate, Lower: worth * e.Lower, Upper: worth * e.Upper}
+	return r.actionGain(compare("That", control, gain, figure), gain)
 }
 
 // closeCall says which arms may be as good as the best single one.
@@ -223,9 +169,6 @@ func (r reading) closeCall() []string {
 	if r.action == byLot {
 		subject = quote(r.Targeting.BestSingleArm) + " is best on average, but"
 	}
-	if r.HasCosts() {
-		against += ", net of costs"
-	}
 	return []string{subject + " a close call against " + against + "."}
 }
 
@@ -233,13 +176,11 @@ func (r reading) closeCall() []string {
 func (r reading) targetingForgone() string {
 	gain := r.policy().OverRandom
 	if gain == (schemas.Interval{}) {
-		return "Targeting would choose the same."
+		return "Targeting would gain nothing, since the predictions lead to the same choice for everyone."
 	}
 	text := compare("Targeting", r.withoutTargeting(), gain, r.gain(gain))
 	if r.action == oneArm && r.controlIsBest() { // No sentence before this one has given the unit.
 		text += ", " + r.netUnit()
-	} else if r.HasCosts() {
-		text += ", net of costs"
 	}
 	if r.targetingSign == clearGain { // Only release 1 let a clear gain go.
 		return text + ", but this result's model does not apply it. Run runner infer for one that does."
@@ -294,38 +235,4 @@ func (r reading) armShares() string {
 		}
 	}
 	return numeral.List(items, "and")
-}
-
-// Outline puts a result into the few words that an overview of many experiments has room for.
-func Outline(s *schemas.Summary) schemas.Outline {
-	r := newReading(s)
-	if s.Targeting == nil {
-		return schemas.Outline{}
-	}
-	effect := r.effectOf(s.Targeting.BestSingleArm)
-	if effect == nil {
-		effect = new(slices.MaxFunc(s.AverageEffects, func(a, b schemas.ArmInterval) int {
-			return cmp.Compare(r.asGain(a.Interval).Estimate, r.asGain(b.Interval).Estimate)
-		}))
-	}
-	out := schemas.Outline{
-		Arm: effect.Arm, Effect: r.tableFormat().interval(effect.Interval), Gain: r.gain(r.policy().OverRandom),
-	}
-	switch {
-	case r.action == byPerson:
-		out.Action = "target"
-	case r.action == bySegment:
-		out.Action, out.Gain = "go by segment", r.gain(s.Segments.Gain)
-	case r.action == byLot:
-		out.Action = "draw lots"
-	case r.noWinner():
-		out.Action = "no winner"
-	case r.controlIsBest():
-		out.Action = "keep control"
-	case len(s.Targeting.CloseArms) > 0:
-		out.Action = "all, close call"
-	default:
-		out.Action = "give to all"
-	}
-	return out
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kstar/kstar/internal/output/report"
 	"github.com/kstar/kstar/internal/study/simulate"
+	"github.com/kstar/kstar/internal/text/screen"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -33,7 +34,8 @@ func addCampaign(s *schemas.Summary) {
 
 func TestTheVerdictSaysWhatAssignDoes(t *testing.T) {
 	s := analyzed(t, simulate.New("null"), "contrasts", 0.05).summary
-	s.Warnings, s.Targeting.BestSingleArm = nil, "mail"
+	s.Warnings, s.Arms[1].Label, s.Targeting.BestSingleArm = nil, "mail", "mail"
+	s.AverageEffects[0].Interval = around(1, 0.5)
 	clear, unclear, shares := around(1, 0.5), around(0.1, 0.5), []float64{0.7, 0.3}
 	for want, policy := range map[string]schemas.Policy{
 		"own best arm.\nThat gains":               {Targeted: true, OverRandom: clear, ArmShares: shares},
@@ -78,5 +80,32 @@ func TestNotesStayInTheDiagnostics(t *testing.T) {
 	}
 	if found := regexp.MustCompile("nominal|τ").FindString(top + report.Verdict(r.summary)); found != "" {
 		t.Errorf("%q stands unexplained", found)
+	}
+}
+
+func TestOneArmsGainIsNetOfItsCostAndAddsUpOverTheExperiment(t *testing.T) {
+	s := analyzed(t, simulate.New("null"), "contrasts", 0.05).summary
+	s.Warnings, s.Segments, s.Targeting.Policy, s.Targeting.OutcomeValue = nil, nil, &schemas.Policy{}, 30
+	s.BinaryOutcome, s.Goal, s.AverageEffects[0].Interval = true, schemas.Minimize, around(-0.05, 0.02)
+	for cost, want := range map[float64][]string{
+		0.5: {"That gains +1.00 (+0.40 to +1.60) per person", "For all 1,000 in the experiment, that is +1,000 (+400 to +1,600)"},
+		1.4: {"No arm is a clear winner", "is +0.10 (-0.50 to +0.70) per person, in money and net of costs"},
+	} {
+		s.Arms[1].Cost = cost
+		verdict := report.Verdict(s)
+		for _, phrase := range append(want, "Targeting would gain nothing") {
+			if !screen.Holds(verdict, phrase) {
+				t.Errorf("the verdict lacks %q:\n%s", phrase, verdict)
+			}
+		}
+	}
+}
+
+func TestTheDiagnosticsGiveTheErrorThatTheWarningCites(t *testing.T) {
+	s := analyzed(t, simulate.New("A"), "contrasts", 0.05).summary
+	s.Band, s.Gate.PValue, s.Path[0].WRecentred = schemas.Recentred, new(0.001), new(around(2, 1))
+	s.Gate.NoiseFloor, s.Gate.Shift, s.Gate.Reliability = new(0.296), new(0.52), []float64{0.074, 0.148}
+	if details := report.Text(s, "", true); !screen.Holds(details, "error is about 26%") || strings.Contains(details, "times W") {
+		t.Errorf("the details are:\n%s", details)
 	}
 }

@@ -34,6 +34,9 @@ var (
 func faded(c color.NRGBA, alpha uint8) color.NRGBA { return color.NRGBA{c.R, c.G, c.B, alpha} }
 func groupColor(h int) color.NRGBA                 { return palette[h%len(palette)] }
 
+// armColor goes backward through the palette from black, so that an arm and a subgroup rarely share a colour.
+func armColor(treated int) color.NRGBA { return groupColor(2*len(palette) - 2 - treated) }
+
 // A figure is narrow, so that its text is still legible at the width of a phone.
 const (
 	figureWidth  = 400

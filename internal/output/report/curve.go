@@ -38,6 +38,14 @@ func (r reading) curveSection() *section {
 	return s
 }
 
+// grossUnit is gainUnit for a gain from which costs are not taken off.
+func (r reading) grossUnit() string {
+	if r.HasCosts() {
+		return r.gainUnit() + " and before costs"
+	}
+	return r.gainUnit()
+}
+
 // spendScale turns spend into the unit shown: that of gains, or percent treated where no arm has a cost.
 func (r reading) spendScale() float64 {
 	if r.HasCosts() {

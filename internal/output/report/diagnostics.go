@@ -91,8 +91,6 @@ func (r reading) fitGrid() *grid {
 	return g
 }
 
-func meanCost(arm schemas.Arm) float64 { return arm.Cost + arm.RedemptionCost*arm.Mean }
-
 // stack lists an arm's stacking weights, but for those that round to nothing.
 func stack(fit schemas.ArmFit) string {
 	var items []string

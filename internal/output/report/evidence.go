@@ -98,7 +98,7 @@ func (r reading) spread() string {
 
 // shareGrid gives the fraction explained by each count, with its band.
 func (r reading) shareGrid() *grid {
-	g := &grid{Caption: "What the best groups explain", Head: []string{"groups", "variation explained"}}
+	g := &grid{Caption: "What each count of groups explains", Head: []string{"groups", "variation explained"}}
 	share, hasShifts := percentFor(), len(r.Path[0].RhoShift) > 0
 	if hasShifts {
 		g.Head = append(g.Head, "shift range")

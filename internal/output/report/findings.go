@@ -102,8 +102,8 @@ func (r reading) countNeeded() []string {
 	p := r.Profile[at]
 	text := fmt.Sprintf("It takes %s groups to explain %s of the differences",
 		r.counts(p.Set, p.CeilingLimited), gammaText(p.Gamma))
-	if p.K != nil && (len(p.Set) > 1 || p.CeilingLimited) {
-		text += fmt.Sprintf(", and the best estimate is %d", *p.K)
+	if len(p.Set) > 1 || len(p.Set) == 1 && p.CeilingLimited {
+		text += ", and the best estimate is " + r.count(p.K)
 	}
 	switch {
 	case r.Gate.Status == schemas.Nominal || p.CeilingLimited || len(p.Set) == 0: // The set already says "more".

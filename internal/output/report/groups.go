@@ -124,16 +124,13 @@ func (r reading) scatterCaption() string {
 }
 
 // effectsChart draws some groups' effects with their intervals, each arm in its own colour and shape.
-// Where the colours would not go round, it draws the first group alone. One group's arms are named on the axis.
+// One group's arms are named on the axis. It is nil for several groups where the colours would not go round.
 func (r reading) effectsChart(groups []group) *chart {
-	const rowHeight, labelColumns = 15, 18
-	if len(r.Arms)-1 > len(palette) {
-		groups = groups[:1]
+	const rowHeight, labelColumns = 17, 18
+	if len(r.Arms)-1 > len(palette) && len(groups) > 1 {
+		return nil
 	}
 	c := newChart("Effect against "+clipped(r.Arms[0].Label, labelColumns)+" ("+r.shortUnit()+")", "")
-	if len(groups) == 1 {
-		c.Y.Label.Text = groups[0].label
-	}
 	labels := dense.Map(r.treatedLabels(), r.shortener(labelColumns))
 	var ticks plot.ConstantTicks
 	y := 0.0
@@ -145,7 +142,7 @@ func (r reading) effectsChart(groups []group) *chart {
 			if len(groups) == 1 {
 				ticks = append(ticks, plot.Tick{Value: y, Label: labels[arm]})
 			} else {
-				color, shape = groupColor(arm), shapes[arm%len(shapes)]
+				color, shape = armColor(arm), shapes[arm%len(shapes)]
 			}
 			c.line(xy(r.scale()*effect.Lower, y, r.scale()*effect.Upper, y), color, 2)
 			c.dots(xy(r.scale()*effect.Estimate, y), color, 3.5, shape)
@@ -158,14 +155,11 @@ func (r reading) effectsChart(groups []group) *chart {
 	c.line(xy(0, y, 0, -0.3), grey, 0.8, 4, 3)
 	if len(groups) > 1 {
 		for arm, label := range labels {
-			mark := draw.GlyphStyle{Color: groupColor(arm), Radius: 3.5, Shape: shapes[arm%len(shapes)]}
+			mark := draw.GlyphStyle{Color: armColor(arm), Radius: 3.5, Shape: shapes[arm%len(shapes)]}
 			c.Legend.Add(label, &plotter.Scatter{GlyphStyle: mark})
 		}
 		c.Y.Max += float64(len(labels)) // The legend needs rows of its own.
 	}
 	c.Y.Tick.Marker, c.height = ticks, vg.Length(55+rowHeight*(c.Y.Max-y))
-	if len(groups) == 1 && len(labels) < fewArms { // The axis is too short for its label.
-		c.Y.Label.Text = ""
-	}
 	return c
 }

@@ -30,7 +30,7 @@ var (
 		"plain": Plain, "whole": whole, "join": strings.Join, "next": func(i int) int { return i + 1 },
 	}).Parse(pageText))
 
-	intervalText = regexp.MustCompile(`[-+]?\d[\d.,]*%? \([-+]?\d[\d.,]*%? to [-+]?\d[\d.,]*%?\)`)
+	unbroken = regexp.MustCompile(`--[a-z-]{1,25}|[-+]?\d[\d.,]*%? \([-+]?\d[\d.,]*%? to [-+]?\d[\d.,]*%?\)`)
 
 	// svgStart matches a figure up to its viewBox: the prolog and the fixed size, which a page has no use for.
 	svgStart = regexp.MustCompile(`(?s)^.*?<svg width="[^"]*" height="[^"]*"`)
@@ -56,9 +56,9 @@ func (v view) Drawn(s *section) []drawnBlock {
 	return dense.Map(s.Blocks, func(b block) drawnBlock { return drawnBlock{b, v.Figures[b.Figure]} })
 }
 
-// whole escapes a text, and keeps each estimate in it on one line with its interval.
+// whole escapes a text, and keeps each flag in it on one line, and each estimate with its interval.
 func whole(text string) template.HTML {
-	return template.HTML(intervalText.ReplaceAllString(template.HTMLEscapeString(text), `<span class="whole">$0</span>`))
+	return template.HTML(unbroken.ReplaceAllString(template.HTMLEscapeString(text), `<span class="whole">$0</span>`))
 }
 
 func figureName(name string, k int) string { return fmt.Sprintf("%s-k%d", name, k) }
@@ -66,6 +66,9 @@ func figureName(name string, k int) string { return fmt.Sprintf("%s-k%d", name, 
 // charts draws the figures that a result supports, by name. Some may be nil.
 func (r reading) charts(data *schemas.FigureData) map[string]*chart {
 	charts := map[string]*chart{"groups": r.effectsChart(r.verdictGroups()), "curve": r.curveChart()}
+	if charts["groups"] == nil {
+		charts["groups"] = r.effectsChart([]group{r.everyone()})
+	}
 	if r.sized() {
 		charts["path"], charts["shares"] = r.pathChart(), r.shareChart(data.W)
 		charts["profile"], charts["penalized"] = r.profileChart(), r.priceChart()
@@ -123,7 +126,11 @@ func consistent(s *schemas.Summary, data *schemas.FigureData) bool {
 		ragged(data.W, len(s.Path)) || ragged(data.Features, len(s.Features)) {
 		return false
 	}
-	if s.Segments != nil && s.Targeting == nil {
+	if s.Segments != nil && s.Targeting == nil || len(s.AverageEffects) != len(s.Arms)-1 {
+		return false
+	}
+	isBest := func(arm schemas.Arm) bool { return arm.Label == s.Targeting.BestSingleArm }
+	if s.Targeting != nil && !slices.ContainsFunc(s.Arms, isBest) {
 		return false
 	}
 	detected := reading{Summary: s}.Detected()

@@ -57,12 +57,11 @@ func (r reading) segmentGain() string {
 	if !r.segmentsChangeArms() {
 		return fmt.Sprintf("The segments differ, but %s is the best arm in each.", quote(best))
 	}
-	text := compare("On the people who had no part in making the rules, giving each segment its best arm",
-		givingEveryone(best), s.Gain, r.gain(s.Gain)) + "."
-	if r.action == oneArm && r.policy().Budget == 0 {
-		return text + " So keep to one arm."
-	}
-	if s.Kept == nil {
+	if s.Kept == nil || r.action != byPerson {
+		text := compare("Giving each segment its best arm", givingEveryone(best), s.Gain, r.gain(s.Gain)) + "."
+		if r.action == oneArm && r.policy().Budget == 0 {
+			text += " So keep to one arm."
+		}
 		return text
 	}
 	// Rules can beat a noisy model, so this share is not cut off at 100%.
@@ -71,7 +70,7 @@ func (r reading) segmentGain() string {
 	if lower, upper := share(s.Kept.Lower), share(s.Kept.Upper); lower != upper {
 		kept += " (" + lower + " to " + upper + ")"
 	}
-	return text + " That is " + kept + " of what the full model gains on the same people."
+	return "Giving each segment its best arm keeps " + kept + " of the gain from giving each person theirs."
 }
 
 // segmentArmGrid compares the treated arms among everyone and in each segment. It is nil with one treated arm.

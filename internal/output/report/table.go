@@ -107,6 +107,9 @@ func (r reading) groupGrid(groups []group, f format, bestArms bool) *grid {
 	if !f.estimatesOnly {
 		out.Caption += ", with " + r.Level() + " intervals"
 	}
+	if len(r.Arms) > fewArms {
+		out.Notes = []string{"Each interval holds by itself. Among this many, some can leave out zero by chance."}
+	}
 	if bestArms && r.HasCosts() {
 		out.Head = append(out.Head, "best net of costs")
 	} else if bestArms {
@@ -137,10 +140,10 @@ func (r reading) Table() *grid {
 
 // tableLines lays the verdict's table out for a terminal.
 func (r reading) tableLines(b brevity, shorten func(string) string) []string {
-	groups := r.verdictGroups()
 	if len(r.Arms) > fewArms {
 		return r.Table().lines()
 	}
+	groups := r.verdictGroups()
 	if b >= noGroups {
 		groups = groups[:1]
 	}
