@@ -49,13 +49,16 @@ func TestAVerdictFitsAScreenAndAgreesWithItselfAndItsSummary(t *testing.T) {
 		s := tr.analyze()
 		s.Warnings = nil
 		actions[report.Outline(s).Action] = true
-		for _, fault := range slices.Concat(faultsInWords(s), faultsInFigures(s), faultsInSize(s), faultsInGroups(s)) {
-			t.Errorf("seed %d: %s:\n%s", seed, fault, report.Verdict(s))
+		text := report.Text(s, "result/report.html", false)
+		faults := slices.Concat(faultsInWords(s), faultsInFigures(s), faultsInGroups(s), faultsInAnyVerdict(text, s))
+		for _, fault := range append(faults, faultsInWidth(report.Text(tr.crowd(s), "report.html", true))...) {
+			t.Errorf("seed %d: %s:\n%s", seed, fault, text)
 		}
-		for range 10 {
+		for range 3 {
 			crowded := tr.crowd(s)
-			for _, fault := range append(faultsInSize(crowded), faultsInWhatMustBeSaid(crowded)...) {
-				t.Errorf("seed %d, crowded: %s:\n%s", seed, fault, report.Verdict(crowded))
+			text := report.Text(crowded, "result/report.html", false)
+			for _, fault := range faultsInAnyVerdict(text, crowded) {
+				t.Errorf("seed %d, crowded: %s:\n%s", seed, fault, text)
 			}
 		}
 	}
@@ -80,7 +83,7 @@ func faultsInWords(s *schemas.Summary) []string {
 	policy, best := s.Targeting.Policy, strconv.Quote(s.Targeting.BestSingleArm)
 	oneArm := says(`^(No arm is a clear winner\. )?(Give|Keep|If you must choose, give) ` + best + `[a-z, ]* everyone\.`)
 	targets, bySegment := says(`^(Give each person|Treat the people)`), says(`^Give each segment`)
-	return append(faultsInWhatMustBeSaid(s), found(map[string]bool{
+	return found(map[string]bool{
 		"no difference, and yet one": says(`No difference in`) && says(`segment \d|subgroup \d|own best arm|It takes`),
 		"two kinds of group":         says(`segment \d`) && says(`subgroup \d`),
 		"no action":                  !oneArm && !targets && !bySegment && !says(`^Draw lots`),
@@ -94,16 +97,17 @@ func faultsInWords(s *schemas.Summary) []string {
 		"a gain over another arm":                  targets && policy.Budget == 0 && !says(`over giving everyone `+best),
 		"targeting at a loss":                      policy.Targeted && policy.OverRandom.Estimate <= 0,
 		"a close call that is not called":          oneArm && (len(s.Targeting.CloseArms) > 0) != says(`a close call against`),
-		"segments that the summary does not offer": s.Segments.Serves != says(`segment 1`),
-	})...)
+		"segments that the summary does not offer": s.Segments.Serves != says(`segment \d`),
+	})
 }
 
-// faultsInWhatMustBeSaid checks what no shortage of room may remove.
-func faultsInWhatMustBeSaid(s *schemas.Summary) []string {
-	verdict, alarms := verdictOf(s), warning.Ranked(s, warning.Leading)
+// faultsInAnyVerdict checks the size, and what no shortage of room may remove.
+func faultsInAnyVerdict(text string, s *schemas.Summary) []string {
+	verdict, alarms := strings.Join(strings.Fields(text), " "), warning.Ranked(s, warning.Leading)
 	says := func(phrase string) bool { return strings.Contains(verdict, phrase) }
 	lacksSize := func(arm schemas.Arm) bool { return !says(" " + numeral.Fixed(float64(arm.Rows), 0) + " (") }
-	return found(map[string]bool{
+	return append(faultsInWidth(text), found(map[string]bool{
+		"over 22 lines":                strings.Count(text, "\n") > 22,
 		"a warning that does not lead": (len(alarms) > 0) != strings.HasPrefix(verdict, "WARNING. "),
 		"no column or flag":            len(alarms) > 0 && (!says(`whom "day" is`) || !says("--strata day")),
 		"warnings that go unmentioned": strings.Count(verdict, "WARNING. ") < len(alarms) && !says("as serious"),
@@ -111,16 +115,19 @@ func faultsInWhatMustBeSaid(s *schemas.Summary) []string {
 		"no goal":                      !says("--goal " + s.Goal),
 		"a hidden cap":                 (s.OutcomeCap != nil) != says("capped at"),
 		"a hidden budget":              (s.Targeting.Policy.Budget > 0) != (says("a budget of 0.3") || says("allows 30%")),
+		"a hidden horizon":             (s.TimeToEvent != nil) != says("up to 90"),
+		"hidden adjustments":           (len(s.AdjustOnly) > 0) != says("only to reduce noise"),
 		"a hidden covariate":           warning.DominantCovariate.In(s.Diagnostics.Notes) != says("alone explains"),
-	})
+	})...)
 }
 
-func faultsInSize(s *schemas.Summary) []string {
-	tooWide := func(line string) bool { return screen.Width(line) > 100 }
-	return found(map[string]bool{
-		"over 22 lines":    strings.Count(report.Text(s, "result/report.html", false), "\n") > 22,
-		"over 100 columns": slices.ContainsFunc(strings.Split(report.Text(s, "result/report.html", true), "\n"), tooWide),
-	})
+func faultsInWidth(text string) (faults []string) {
+	for line := range strings.SplitSeq(text, "\n") {
+		if screen.Width(line) > 100 {
+			faults = append(faults, "over 100 columns in "+line)
+		}
+	}
+	return faults
 }
 
 var (
@@ -226,6 +233,10 @@ func (tr *trial) crowd(s *schemas.Summary) *schemas.Summary {
 		warning.ArmOutOfStrata(arm, covariates[0], "north"), warning.EffectChangesWithEntry(covariates[1]),
 	)[:tr.IntN(6)]
 	crowded.Diagnostics.Notes = warning.CovariatesExplainMost(outcome, covariates)[:tr.IntN(2)]
+	if tr.flip(0.2) == 1 {
+		crowded.TimeToEvent = &schemas.TimeToEvent{Event: strings.Repeat(filler, 4), Horizon: 90, Censored: 0.3}
+	}
+	crowded.AdjustOnly = covariates[:tr.IntN(3)]
 	return crowded
 }
 

@@ -135,7 +135,8 @@ func GoalText(goal, outcome string) string {
 	return fmt.Sprintf("Higher %s is taken to be better (--goal maximize).", outcome)
 }
 
-// Terms says how the outcome was taken: which way is better, what it is worth, and where it was capped.
+// Terms says how the outcome was taken: which way is better, what it is worth, and where it was capped
+// or cut off. It also names the columns that steer nothing.
 func (r reading) Terms() []string {
 	terms := []string{GoalText(r.Goal, quote(r.Outcome))}
 	if r.inMoney() {
@@ -153,6 +154,15 @@ func (r reading) Terms() []string {
 	if c := r.OutcomeCap; c != nil {
 		terms = append(terms, fmt.Sprintf("All figures are for the outcome capped at %s, which lowered %s.",
 			numeral.Short(c.Value), numeral.Plural(c.Rows, "row")))
+	}
+	if t := r.TimeToEvent; t != nil {
+		terms = append(terms, fmt.Sprintf("Effects are on the mean time without %s up to %s, allowing for the %s cut off sooner.",
+			quote(t.Event), numeral.Exact(t.Horizon), percent(t.Censored)))
+	}
+	if len(r.AdjustOnly) > 0 {
+		const named = 2
+		terms = append(terms, "Used only to reduce noise: "+listSome(dense.Map(r.AdjustOnly, quote), named, "more column")+
+			". Other columns can stand in for them; check with --breakdown.")
 	}
 	return terms
 }

@@ -35,7 +35,10 @@ func listSome(items []string, few int, noun string) string {
 func (r reading) shortener(columns int) func(string) string {
 	names := slices.Concat(dense.Map(r.Arms, func(arm schemas.Arm) string { return arm.Label }),
 		dense.Map(r.AlsoOutcomes, func(also schemas.AlsoOutcome) string { return also.Outcome }),
-		[]string{r.Outcome}, r.Covariates)
+		[]string{r.Outcome}, r.Covariates, r.AdjustOnly)
+	if r.TimeToEvent != nil {
+		names = append(names, r.TimeToEvent.Event)
+	}
 	shortOf, uses := map[string]string{}, map[string]int{}
 	var forms []string
 	for _, name := range names {

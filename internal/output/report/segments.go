@@ -17,10 +17,8 @@ func (r reading) shownSegments() []schemas.RuleSegment {
 
 func (r reading) segmentSection() *section {
 	s := &section{ID: "segments", Title: "Segments and arms"}
-	if r.offersSegments && r.table != ofSegments {
-		groups := r.segmentGroups()
-		s.add(block{Grid: r.groupGrid(groups, r.effectFormat(groups), true)})
-	}
+	groups := append([]group{r.everyone()}, r.segmentGroups()...)
+	s.add(block{Grid: r.groupGrid(groups, r.effectFormat(groups), r.offersSegments)})
 	s.say(r.segmentFindings()...)
 	if r.offersSegments {
 		s.say(fmt.Sprintf("Everyone is in exactly one segment, and the queries in sql/ select them from your own table. "+

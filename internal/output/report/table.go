@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kstar/kstar/internal/numeric/dense"
+	"github.com/kstar/kstar/internal/text/numeral"
 	"github.com/kstar/kstar/internal/text/screen"
 	"github.com/kstar/kstar/schemas"
 )
@@ -143,22 +144,30 @@ func (r reading) tableLines(b brevity, shorten func(string) string) []string {
 	if len(r.Arms) > fewArms {
 		return r.Table().lines()
 	}
-	groups := r.verdictGroups()
-	if b >= noGroups {
-		groups = groups[:1]
-	}
+	all := r.verdictGroups()
+	groups := largest(all, 1+b.mostGroups())
 	rows, notes := r.narrowTable(groups)
-	lines := append(screen.Wrap("", shorten(rows.Caption)+":"), rows.aligned()...)
-	switch {
-	case b >= noNotes && r.table != ofEveryone:
-		notes = []string{"The report describes the groups."}
-	case b >= notesRunOn:
+	if more := len(all) - len(groups); more > 0 {
+		notes = append(notes, "--details has "+numeral.Plural(more, "more group"))
+	}
+	if b >= notesRunOn {
 		notes = []string{strings.Join(notes, ". ")}
 	}
+	lines := append(screen.Wrap("", shorten(rows.Caption)+":"), rows.aligned()...)
 	for _, note := range notes {
 		lines = append(lines, screen.Wrap(screen.Indent, shorten(note))...)
 	}
 	return lines
+}
+
+// largest keeps a few groups in their own order: the first, which is everyone, and those with the greatest shares.
+func largest(groups []group, few int) []group {
+	groups = slices.Clone(groups)
+	for len(groups) > few {
+		least := slices.MinFunc(groups[1:], func(a, b group) int { return cmp.Compare(a.share, b.share) })
+		groups = slices.DeleteFunc(groups, func(g group) bool { return g.label == least.label })
+	}
+	return groups
 }
 
 // narrowTable returns the fullest table of some groups that fits across a terminal, and the notes that go under it.

@@ -67,11 +67,25 @@ const (
 	shortNames
 	notesRunOn
 	noAsides
-	noNotes
+	fourGroups
+	twoGroups
 	noGroups
 	shortestNames
 	noTable
 )
+
+// mostGroups bounds the table's groups, beside everyone.
+func (b brevity) mostGroups() int {
+	switch {
+	case b >= noGroups:
+		return 0
+	case b >= twoGroups:
+		return 2
+	case b >= fourGroups:
+		return 4
+	}
+	return schemas.MaxGroups
+}
 
 // Verdict returns the verdict but for its last line. It gives in full as many of the leading warnings as it
 // can, and then as much of the rest.

@@ -20,21 +20,28 @@ const Indent = "  "
 // Width returns the columns that a text takes. East Asian characters take two, and combining marks none.
 func Width(text string) (columns int) {
 	for _, r := range text {
-		switch kind := width.LookupRune(r).Kind(); {
-		case unicode.In(r, unicode.Mn, unicode.Me):
-		case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
-			columns += 2
-		default:
-			columns++
-		}
+		columns += runeWidth(r)
 	}
 	return columns
+}
+
+func runeWidth(r rune) int {
+	if r <= unicode.MaxASCII {
+		return 1
+	}
+	switch kind := width.LookupRune(r).Kind(); {
+	case unicode.In(r, unicode.Mn, unicode.Me):
+		return 0
+	case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
+		return 2
+	}
+	return 1
 }
 
 // fitting returns how many of the first runes fit in some columns.
 func fitting(runes []rune, columns int) int {
 	for i, r := range runes {
-		if columns -= Width(string(r)); columns < 0 {
+		if columns -= runeWidth(r); columns < 0 {
 			return i
 		}
 	}
