@@ -95,11 +95,18 @@ func Assign(ctx context.Context, spec schemas.AssignSpec, options ...Option) (*s
 		return nil, err
 	}
 	j := job.ForAssign(spec)
-	if within(j.Stored, j.Spec.Output) {
-		return nil, fault.Invalid("--output %s holds the model, which the assignments would replace: "+
-			"choose another folder", spec.Output)
+	if err := checkModelIsSpared(j, "assignments"); err != nil {
+		return nil, err
 	}
 	return runAndPublish[schemas.Assignment](ctx, j, options, func(s beam.Scope) { transforms.Assign(s, spec) })
+}
+
+func checkModelIsSpared(j job.Job, written string) error {
+	if within(j.Stored, j.Spec.Output) {
+		return fault.Invalid("--output %s holds the model, which the %s would replace: choose another folder",
+			j.Spec.Output, written)
+	}
+	return nil
 }
 
 // Execute runs a pipeline of your own as kstar runs its jobs: on an embedded runner that is closed

@@ -15,11 +15,25 @@ type Assignment struct {
 	// SegmentRows counts the rows in each segment. It is empty where none is assigned.
 	SegmentRows []int64 `json:"segment_rows"`
 	// Targeted and Budget are as in [Policy]. Spend is the mean cost of these rows' best arms or, where
-	// no arm has a cost, the share treated.
-	Targeted bool      `json:"targeted"`
-	Budget   float64   `json:"budget"`
-	Spend    float64   `json:"spend"`
-	Warnings []Warning `json:"warnings"`
+	// no arm has a cost, the share treated. Under exploration it is that of their assigned arms.
+	Targeted bool    `json:"targeted"`
+	Budget   float64 `json:"budget"`
+	Spend    float64 `json:"spend"`
+	// Exploration is nil without AssignSpec.Explore.
+	Exploration *Exploration `json:"exploration,omitempty"`
+	Warnings    []Warning    `json:"warnings"`
+}
+
+// Exploration describes the arms that were given at random.
+type Exploration struct {
+	Share float64 `json:"share"`
+	Seed  uint64  `json:"seed"`
+	// Rows counts the rows whose arm was drawn. Some of them drew their best arm.
+	Rows int64 `json:"rows"`
+	// AssignedArms counts all rows by the arm that they are to get, the control first.
+	AssignedArms []ArmRows `json:"assigned_arms"`
+	// ExpectedCost is the net gain per person, over all rows, that the model expects to be given up.
+	ExpectedCost float64 `json:"expected_cost"`
 }
 
 // ArmRows is a count of rows for one arm.

@@ -44,6 +44,9 @@ func (s InferSpec) Check() error {
 
 // Check returns the first fault in the settings that shows without reading the model.
 func (s AssignSpec) Check() error {
+	if !(s.Explore >= 0 && s.Explore <= 1) {
+		return fault.Invalid("--explore is %v; give a share from 0 to 1 (0.1, not 10)", s.Explore)
+	}
 	return cmp.Or(required("model", s.Model), required("input", s.Input), required("output", s.Output), s.check())
 }
 

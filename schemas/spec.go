@@ -112,6 +112,9 @@ func NewSpec() Spec {
 type AssignSpec struct {
 	Model  string `json:"model" help:"model folder of a result, or the result's own folder"`
 	Groups int    `json:"groups" help:"count of subgroups to assign by, among those in the model; 0 is the working count"`
+	// Explore makes the campaign an experiment. Seed matters only with it.
+	Explore float64 `json:"explore" help:"share of people who get a random arm in place of their best, such as 0.1; adds assigned_arm and each arm's probability"`
+	Seed    uint64  `json:"seed" help:"seed that, with a person's id, decides who is explored and with which arm; change it for each campaign"`
 	Data
 	Execution
 }

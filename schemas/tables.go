@@ -27,6 +27,7 @@ var (
 		whole("k"), whole("subgroup"), number("membership_H"),
 		text("best_arm"), text("subgroup_best_arm"), whole("segment"), text("segment_best_arm"),
 		number("priority"), number("feature_FEATURE"),
+		text("assigned_arm"), number("propensity_ARM"),
 	)
 )
 

@@ -23,8 +23,8 @@ func Finish(s beam.Scope, files beam.PCollection) Result {
 	return Result{summary: summary, folder: folder}
 }
 
-// Publish is like [Finish], and also takes the files from [Assign]. It returns a PCollection<string>
-// of one element, the text of summary.json.
+// Publish is like [Finish], and also takes the files from [Assign] and [Evaluate]. It returns a
+// PCollection<string> of one element, the text of summary.json.
 func Publish(s beam.Scope, files beam.PCollection) beam.PCollection {
 	expectStep[finished]("Publish", files)
 	return Finish(s, files).summary

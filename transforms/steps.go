@@ -36,7 +36,7 @@ var steps = map[reflect.Type]string{
 	reflect.TypeFor[readExperiments](): "a table that was read with spec.By set, which goes to AnalyzeBy",
 	reflect.TypeFor[profiled]():        "the experiment from Profile, which goes to Score",
 	reflect.TypeFor[scored]():          "the scores from Score or ReadScores, which go to Infer",
-	reflect.TypeFor[finished]():        "the files from Infer or Assign, which go to Finish or Publish",
+	reflect.TypeFor[finished]():        "the files from Infer, Assign or Evaluate, which go to Finish or Publish",
 }
 
 // start begins a job, unless its output folder is occupied.

@@ -21,7 +21,7 @@ func newAssignCommand() *cobra.Command {
 		Example: "  runner assign --model result/model --input customers.parquet --output assigned",
 		Args:    noArguments,
 	}
-	var spec schemas.AssignSpec
+	spec := schemas.AssignSpec{Seed: schemas.NewSpec().Seed}
 	flags := addSpecFlags(command, &spec)
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		if err := flags.apply(command.Context(), &spec, &spec.Execution); err != nil {
@@ -60,12 +60,24 @@ func assignmentText(a *schemas.Assignment, output string) string {
 	for _, arm := range a.BestArms {
 		line(arm.Rows, "best arm: %s", arm.Arm)
 	}
+	if e := a.Exploration; e != nil {
+		fmt.Fprintf(&text, "\nGive each row its assigned_arm, which was drawn at random for %s.\n"+
+			"That is expected to cost %s per person in net gain, or %s in all.\n\n",
+			numeral.Plural(e.Rows, "row"), numeral.Short(e.ExpectedCost), numeral.Short(e.ExpectedCost*float64(a.Rows)))
+		for _, arm := range e.AssignedArms {
+			line(arm.Rows, "assigned arm: %s", arm.Arm)
+		}
+	}
 	fmt.Fprintf(&text, "\nRows: %s\n", report.Plain(storage.Join(output, "assignments")))
 	return text.String()
 }
 
 func policyText(a *schemas.Assignment) string {
-	spend := fmt.Sprintf(" They spend %s per person, of a budget of %s.", numeral.Short(a.Spend), numeral.Short(a.Budget))
+	who := "They"
+	if a.Exploration != nil {
+		who = "With exploration, the arms"
+	}
+	spend := fmt.Sprintf(" %s cost %s per person, of a budget of %s.", who, numeral.Short(a.Spend), numeral.Short(a.Budget))
 	switch {
 	case a.Targeted && a.Budget > 0:
 		return "The best arms go to the rows with the highest priority." + spend

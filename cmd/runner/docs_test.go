@@ -61,7 +61,7 @@ func flagTables() string {
 	}
 	root := newRootCommand()
 	section("Every command", root.PersistentFlags())
-	for _, name := range []string{"analyze", "validate", "infer", "assign", "report", "simulate", "study"} {
+	for _, name := range []string{"analyze", "validate", "infer", "assign", "evaluate", "report", "simulate", "study"} {
 		command, _, _ := root.Find([]string{name})
 		section(name, command.Flags())
 	}

@@ -18,7 +18,8 @@ var commonFlags = map[string][]string{
 	},
 	"validate": {"input", "treatment", "control", "outcome", "covariates", "unit-id", "cluster", "propensity", "config"},
 	"infer":    {"scores", "output", "costs", "outcome-value", "budget", "goal", "feature", detailsFlag},
-	"assign":   {"model", "input", "output", "unit-id", "overwrite"},
+	"assign":   {"model", "input", "output", "unit-id", "explore", "overwrite"},
+	"evaluate": {"model", "input", "output", "against", "treatment", "control", "outcome", "propensity"},
 }
 
 // shortenHelp makes --help open with an example and the common flags, and only name the others.

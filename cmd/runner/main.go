@@ -68,7 +68,8 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(flagError)
 	addLogFlags(root)
 	root.AddCommand(withDetails(newAnalyzeCommand()), newValidateCommand(), withDetails(newInferCommand()),
-		newAssignCommand(), withDetails(newReportCommand()), newSimulateCommand(), newStudyCommand())
+		newAssignCommand(), newEvaluateCommand(), withDetails(newReportCommand()),
+		newSimulateCommand(), newStudyCommand())
 	shortenHelp(root)
 	return root
 }

@@ -6,12 +6,14 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
+	"github.com/kstar/kstar/internal/analysis/campaign"
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
+	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/schemas"
 )
 
@@ -23,10 +25,38 @@ type assignPart struct {
 	Subgroups [schemas.MaxGroups + 1]int64
 	Arms      [schemas.MaxArms]int64
 	// Segments counts them by segment likewise, and Spend sums what their arms spend.
-	Segments  map[int32]int64
-	Spend     float64
-	Drift     *describe.Tally
+	Segments map[int32]int64
+	Spend    float64
+	Explored exploredCounts
+	Reading  readingChecks
+}
+
+// readingChecks counts how some new rows differ from those that the model was fitted to.
+type readingChecks struct {
+	Drift     describe.Tally
 	Respelled model.Respellings
+}
+
+func (c *readingChecks) merge(other readingChecks) {
+	c.Drift.Merge(&other.Drift)
+	c.Respelled.Merge(other.Respelled)
+}
+
+// assign checks a block that has the columns of [model.Model.Wants], and applies the model to it.
+func (c *readingChecks) assign(o openedModel, layout *table.Layout, block *table.Block) (model.Assigned, error) {
+	if err := o.model.CheckUnits(layout, block); err != nil {
+		return model.Assigned{}, err
+	}
+	c.Respelled.Merge(o.model.MatchLevels(block))
+	c.Drift.Merge(o.model.Tally(block))
+	return o.model.Assign(block, o.subgroups)
+}
+
+func (c *readingChecks) driftWarnings(m *model.Model) warning.List {
+	if baseline := m.Baseline(); baseline != nil {
+		return baseline.Warnings(&c.Drift)
+	}
+	return nil
 }
 
 // assignStage streams each split of the input through the model, a block at a time.
@@ -37,9 +67,15 @@ var assignStage = schedule.Define(schedule.Stage[assignInputs, assignPart, job.D
 	Finish: combineAssignments,
 })
 
-type assignInputs struct {
+// newRowInputs is what it takes to read new rows and apply the model to them.
+type newRowInputs struct {
 	Opened openedModel
 	Layout *table.Layout
+}
+
+type assignInputs struct {
+	newRowInputs
+	Exploration campaign.Exploration
 }
 
 func (in assignInputs) places() model.Places {
@@ -57,15 +93,14 @@ func assignSplit(st *schedule.Step, in assignInputs, split int) (out assignPart,
 	m, subgroups, layout := in.Opened.model, in.Opened.subgroups, in.Layout
 	out.Segments = map[int32]int64{}
 	out.Files = job.Files{}
-	out.Drift = &describe.Tally{}
 	err = layout.Read(st.Ctx, split, int(blockRows(layout)), func(block *table.Block) error {
-		if err := m.CheckUnits(layout, block); err != nil {
-			return err
-		}
-		out.Respelled.Merge(m.MatchLevels(block))
-		assigned, err := m.Assign(block, subgroups)
+		assigned, err := out.Reading.assign(in.Opened, layout, block)
 		if err != nil {
 			return err
+		}
+		if in.Exploration.Share > 0 {
+			m.Explore(block, &assigned, in.Exploration)
+			out.Explored.add(assigned.Explored)
 		}
 		for i := range block.Rows {
 			out.Subgroups[assigned.Subgroup[i]]++
@@ -73,7 +108,6 @@ func assignSplit(st *schedule.Step, in assignInputs, split int) (out assignPart,
 			out.Segments[assigned.Segment[i]]++
 		}
 		out.Spend += assigned.Spend
-		out.Drift.Merge(m.Tally(block))
 		rowsAssigned.Inc(st.Ctx, int64(block.Rows))
 		columns, metadata := m.Columns(block, assigned, subgroups, in.id())
 		name := fmt.Sprintf("assignments/part-%012d.parquet", block.First)

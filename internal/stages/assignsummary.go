@@ -5,8 +5,6 @@ import (
 	"maps"
 	"strconv"
 
-	"github.com/kstar/kstar/internal/analysis/describe"
-	"github.com/kstar/kstar/internal/output/model"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/runtime/job"
 	"github.com/kstar/kstar/internal/runtime/schedule"
@@ -47,8 +45,8 @@ func combineAssignments(
 		summary.Warnings = append(summary.Warnings, warning.RowsLackRuleColumns()...)
 	}
 	out = job.Delivery{Files: job.Files{}, Source: layout.Source}
-	drift := &describe.Tally{}
-	var respelled model.Respellings
+	var reading readingChecks
+	var explored exploredCounts
 	if err := parts.Each(func(_ int, part assignPart) error {
 		maps.Copy(out.Files, part.Files)
 		for h := range summary.SubgroupRows {
@@ -61,21 +59,18 @@ func combineAssignments(
 			summary.SegmentRows[i] += part.Segments[int32(i+1)]
 		}
 		summary.Spend += part.Spend
-		if part.Drift != nil {
-			drift.Merge(part.Drift)
-		}
-		respelled.Merge(part.Respelled)
+		reading.merge(part.Reading)
+		explored.merge(part.Explored)
 		return nil
 	}); err != nil {
 		return out, err
 	}
 	settleSpend(&summary)
+	summary.Exploration = explored.describe(in.Exploration, &summary)
 	summary.Warnings = append(summary.Warnings, in.id().Warnings()...)
-	if baseline := m.Baseline(); baseline != nil {
-		summary.Warnings = append(summary.Warnings, baseline.Warnings(drift)...)
-	}
+	summary.Warnings = append(summary.Warnings, reading.driftWarnings(m)...)
 	summary.Warnings = append(summary.Warnings, warning.InputNotes(layout.Notes)...)
-	summary.Warnings = append(summary.Warnings, warning.InputNotes(m.RespellingNotes(respelled))...)
+	summary.Warnings = append(summary.Warnings, warning.InputNotes(m.RespellingNotes(reading.Respelled))...)
 	if out.Summary, err = results.JSON(summary); err != nil {
 		return out, err
 	}
@@ -84,10 +79,21 @@ func combineAssignments(
 
 // settleSpend turns the total spend into the mean, and warns if that is well over the budget.
 func settleSpend(summary *schemas.Assignment) {
+	summary.Spend = perRow(summary.Spend, summary.Rows)
+	summary.Warnings = append(summary.Warnings, warnOfSpend(summary.Spend, summary.Budget)...)
+}
+
+func warnOfSpend(spend, budget float64) warning.List {
 	const tolerance = 1.05
-	// The sum's last digits depend on how the input is cut into files, and nothing else in a summary does.
-	summary.Spend, _ = strconv.ParseFloat(strconv.FormatFloat(summary.Spend/float64(max(summary.Rows, 1)), 'g', 9, 64), 64)
-	if summary.Budget > 0 && summary.Spend > tolerance*summary.Budget {
-		summary.Warnings = append(summary.Warnings, warning.SpendExceedsBudget(summary.Spend, summary.Budget)...)
+	if budget > 0 && spend > tolerance*budget {
+		return warning.SpendExceedsBudget(spend, budget)
 	}
+	return nil
+}
+
+// perRow returns a mean to nine digits. A sum's last digits depend on how the input is cut into files, and
+// nothing else in a summary does.
+func perRow(sum float64, rows int64) float64 {
+	mean, _ := strconv.ParseFloat(strconv.FormatFloat(sum/float64(max(rows, 1)), 'g', 9, 64), 64)
+	return mean
 }

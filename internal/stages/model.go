@@ -40,6 +40,9 @@ func (in writeInputs) modelFiles(st *schedule.Step) (map[string][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := files.Promise(summary); err != nil {
+		return nil, err
+	}
 	if err := files.Seal(decisions); err != nil {
 		return nil, err
 	}
@@ -77,12 +80,16 @@ func fittedLearners(st *schedule.Step, in fittedInputs) (files learnerFiles, err
 	for _, index := range others {
 		learners.Others = append(learners.Others, model.NewCovariate(in.Layout.Columns[index]))
 	}
+	described, covariates, err := all.described(st)
+	if err != nil {
+		return nil, err
+	}
 	files = learnerFiles{}
+	origin := model.Origin{Design: &st.Spec.Design, Marks: model.NewMarks(covariates, described.Outcome, described.Arm)}
+	if files[model.OriginFile], err = results.JSON(origin); err != nil {
+		return nil, err
+	}
 	if e.Predictions == nil {
-		described, covariates, err := all.described(st)
-		if err != nil {
-			return nil, err
-		}
 		learners.Covariates = bins.Covariates
 		learners.Folds = e.Folds
 		sample := describe.Sample{Columns: covariates, Key: described.Keys(), Dates: model.Dates(bins.Covariates)}
@@ -102,7 +109,8 @@ func fittedLearners(st *schedule.Step, in fittedInputs) (files learnerFiles, err
 // storedLearners returns the model that lies beside the stored scores, or nil if theirs is not there.
 func storedLearners(st *schedule.Step, in storedInputs) (learnerFiles, error) {
 	opened := in.Opened
-	files, err := model.Read(st.Ctx, storage.Join(opened.Dir, "..", "model"))
+	dir := storage.Join(opened.Dir, "..", "model")
+	files, err := model.Read(st.Ctx, dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -114,5 +122,10 @@ func storedLearners(st *schedule.Step, in storedInputs) (learnerFiles, error) {
 	if !readable || learners.Fit != opened.Header.Value.Fit {
 		return nil, nil
 	}
-	return learnerFiles(files), nil
+	origin, err := files.Origin(st.Ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	files[model.OriginFile], err = results.JSON(origin)
+	return learnerFiles(files), err
 }

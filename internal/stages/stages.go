@@ -20,7 +20,7 @@ var (
 	}
 	Score      = []schedule.AnyStage{fitStage, posteriorStage, scoreStage, recentreStage}
 	ReadScores = []schedule.AnyStage{openScoresStage, loadScoresStage}
-	Assign     = []schedule.AnyStage{openRowsStage, scanRowsStage, assignStage}
+	Assign     = []schedule.AnyStage{openRowsStage, scanRowsStage, exploreStage, assignStage}
 	Infer      = slices.Concat(Path, Subgroups, Campaign)
 	Write      = []schedule.AnyStage{rowStage, writeStage}
 
@@ -31,6 +31,13 @@ var (
 
 	// Analyze goes from a table to the files of a result.
 	Analyze = slices.Concat(Read, Profile, Score, Infer, Write)
+
+	// Evaluate applies a model to a later experiment as Assign does, scores that experiment as Analyze does,
+	// and values the one by the other.
+	Evaluate = slices.Concat(
+		[]schedule.AnyStage{openRowsStage, scanRowsStage, applyStage, openLaterStage}, Read[1:], Profile, Score,
+		[]schedule.AnyStage{rankStage, evaluateStage},
+	)
 )
 
 // Summary returns the summary of a job that has finished the stages of Infer.

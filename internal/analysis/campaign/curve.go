@@ -24,6 +24,18 @@ const (
 
 func curveColumn(point, part int) int { return 1 + point*curveWidth + part }
 
+// placeCurve sets the cutoffs at equal steps of spend, and what random targeting gives at each.
+func (p *FoldPlan) placeCurve(f *frontier, random *untargeted, arms int) {
+	for step := range curveSteps + 1 {
+		spend := f.most - (f.most-f.least)*float64(curveSteps-step)/curveSteps
+		if step == 0 {
+			spend = f.least
+		}
+		p.Curve = append(p.Curve, f.cutoff(spend))
+		p.Random = append(p.Random, random.mix(make([]float64, arms), random.cutoff(spend)))
+	}
+}
+
 // addToCurve climbs the row's ladder once, since the cutoffs fall from point to point.
 func (p *Plan) addToCurve(s *sketch.Sketch, v *visit) {
 	values := v.room(len(s.Total))
@@ -62,11 +74,13 @@ func (v *visit) addRung(point *[curveWidth]float64, rung int, chance float64) {
 }
 
 // Curve returns the points with their band, and the area between them and random targeting.
-//
-// A point's gain is that of random targeting plus an excess. The excess comes from the predictions, and
-// so its variance counts twice, as the targeting gain's does.
 func (p *Plan) Curve(sums *Sums) ([]schemas.CurvePoint, *schemas.Interval) {
-	s := &sums.Curve
+	return p.curve(&sums.Curve, true)
+}
+
+// curve takes a point's gain as that of random targeting plus an excess. The excess comes from the predictions.
+// Where those were cross-fitted on the same rows, its variance counts twice, as the targeting gain's does.
+func (p *Plan) curve(s *sketch.Sketch, crossFitted bool) ([]schemas.CurvePoint, *schemas.Interval) {
 	points, gains := make([]schemas.CurvePoint, curveSteps+1), make([]estimate, curveSteps+1)
 	area, lastExcess := zero(s), zero(s)
 	for i := range points {
@@ -76,7 +90,10 @@ func (p *Plan) Curve(sums *Sums) ([]schemas.CurvePoint, *schemas.Interval) {
 		points[i] = schemas.CurvePoint{
 			Spend: mean(curveSpend).value, TreatedShare: min(mean(curveTreated).value, 1), Random: random.value,
 		}
-		gains[i] = estimate{gain.value, slices.Concat(gain.errors, excess.errors)}
+		gains[i] = gain
+		if crossFitted {
+			gains[i].errors = slices.Concat(gain.errors, excess.errors)
+		}
 		if i > 0 {
 			area = area.plus((points[i].Spend-points[i-1].Spend)/2, excess.plus(1, lastExcess))
 		}
@@ -88,5 +105,8 @@ func (p *Plan) Curve(sums *Sums) ([]schemas.CurvePoint, *schemas.Interval) {
 	}
 	// Where all arms cost the same there is nothing to choose, and the curve is one point.
 	points = slices.CompactFunc(points, func(a, b schemas.CurvePoint) bool { return a.Spend == b.Spend })
-	return points, new(area.crossFitted().interval(p.Alpha))
+	if crossFitted {
+		area = area.crossFitted()
+	}
+	return points, new(area.interval(p.Alpha))
 }

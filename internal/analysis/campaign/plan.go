@@ -94,14 +94,7 @@ func NewPlan(s Settings, sample *Valued, everyone *targeting.Tally, segments *Se
 		f, random := &frontiers[fold], newUntargeted(s.Prices, meansOutside(everyone, fold))
 		f.finish()
 		own := FoldPlan{Policy: f.within(s.Budget, s.Prices), SegmentArms: segments.bestArms(fold, p.SingleArm)}
-		for step := range curveSteps + 1 {
-			spend := f.most - (f.most-f.least)*float64(curveSteps-step)/curveSteps
-			if step == 0 {
-				spend = f.least
-			}
-			own.Curve = append(own.Curve, f.cutoff(spend))
-			own.Random = append(own.Random, random.mix(make([]float64, len(s.Arms)), random.cutoff(spend)))
-		}
+		own.placeCurve(f, random, len(s.Arms))
 		p.Folds = append(p.Folds, own)
 	}
 	return p, nil
@@ -154,10 +147,7 @@ func (p *Plan) Sum(r *Valued) *Sums {
 	breakEven, layout := Cutoff{Yield: p.breakEven()}, p.segmentLayout()
 	for v.row = range r.Arm {
 		v.ladder, v.fold = c.load(v.row), &p.Folds[r.Fold[v.row]]
-		for arm, corrected := range r.Corrected {
-			v.effect[arm] = corrected[v.row] - r.Corrected[0][v.row]
-			v.net[arm] = p.Worth*v.effect[arm] - p.redeemed(arm, corrected[v.row]) - p.Cost(r.Costs, arm, v.row)
-		}
+		p.valueArms(&v)
 		v.ladder.mix(v.chance, v.fold.Policy)
 		unlimited, _ := v.ladder.reach(breakEven)
 		v.unlimited = unlimited.arm
@@ -193,6 +183,14 @@ type visit struct {
 	// to spend, and chance the probability that targeting within the budget gives it.
 	effect, net, spend, chance []float64
 	values                     []float64
+}
+
+// valueArms sets the visit's effects and net worths.
+func (p *Plan) valueArms(v *visit) {
+	for arm, corrected := range v.Corrected {
+		v.effect[arm] = corrected[v.row] - v.Corrected[0][v.row]
+		v.net[arm] = p.Worth*v.effect[arm] - p.redeemed(arm, corrected[v.row]) - p.Cost(v.Costs, arm, v.row)
+	}
 }
 
 // room returns zeros for the row's values in some columns. They last until the next call.

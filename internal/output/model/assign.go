@@ -77,9 +77,13 @@ func (m *Model) Pick(k int) (*Subgroups, error) {
 // Assigned is a block of new rows with what the model gives them.
 type Assigned struct {
 	Mu, Memberships [][]float64
+	// Costs holds the columns of costs, in the order of [Decisions.Prices].
+	Costs [][]float64
 	// Subgroup and Segment number from 1, and are 0 where there are none.
 	Subgroup, Segment []int32
 	campaign.Choice
+	// Explored is nil unless [Model.Explore] has set it.
+	Explored *campaign.Explored
 }
 
 // Assign applies the model to a block with the columns of Wants.
@@ -106,32 +110,48 @@ func (m *Model) Assign(block *table.Block, subgroups *Subgroups) (a Assigned, er
 	if places.Rules >= 0 {
 		a.Segment = m.Decisions.Segments.Rules.Apply(block.Columns[places.Rules:], block.Rows)
 	}
-	a.Choice, err = m.choose(block, places, a.Mu)
-	return a, err
+	if a.Costs, err = m.costs(block, places); err != nil {
+		return a, err
+	}
+	a.Choice = m.choose(block, a)
+	return a, nil
 }
 
-func (m *Model) choose(block *table.Block, places Places, mu [][]float64) (campaign.Choice, error) {
-	d := &m.Decisions
-	prices, names := d.Prices()
-	costs, err := filled(block.Columns[places.Costs:][:len(names)], block.First, "cost")
-	if err != nil {
-		return campaign.Choice{}, err
-	}
-	key := func(row int) uint64 {
+// Explore gives some rows of an assigned block a random arm.
+func (m *Model) Explore(block *table.Block, a *Assigned, e campaign.Exploration) {
+	prices, _ := m.Decisions.Prices()
+	a.Explored = e.Draw(prices, a.Mu, a.Costs, a.Arm, m.rowKeys(block))
+	a.Arm, a.Spend = a.Explored.Best, a.Explored.Spend
+}
+
+func (m *Model) costs(block *table.Block, places Places) ([][]float64, error) {
+	_, names := m.Decisions.Prices()
+	return filled(block.Columns[places.Costs:][:len(names)], block.First, "cost")
+}
+
+// rowKeys returns what a row's lots are keyed by: its id or, without one, its place in the input.
+func (m *Model) rowKeys(block *table.Block) func(row int) uint64 {
+	places := m.locateIn(block)
+	return func(row int) uint64 {
 		if places.ID < 0 || block.Columns[places.ID].Missing(row) {
 			return uint64(block.First) + uint64(row)
 		}
 		id := &block.Columns[places.ID]
 		return keyed.Hash(id.Levels[id.Codes[row]])
 	}
-	choice := d.Applied().Choose(prices, mu, costs, key)
+}
+
+func (m *Model) choose(block *table.Block, a Assigned) campaign.Choice {
+	d := &m.Decisions
+	prices, _ := d.Prices()
+	choice := d.Applied().Choose(prices, a.Mu, a.Costs, m.rowKeys(block))
 	if d.Policy == nil && !d.Applied().Targeted { // Release 1 kept the best single arm, and not the effects.
 		spends := make([]float64, len(d.Arms))
 		prices.Spends(spends, nil, 0)
 		choice.Arm = slices.Repeat([]int32{int32(d.BestSingleArm)}, block.Rows)
 		choice.Spend = spends[d.BestSingleArm] * float64(block.Rows)
 	}
-	return choice, nil
+	return choice
 }
 
 // Columns lays the block out as a table, and returns it with its metadata.
@@ -162,6 +182,9 @@ func (m *Model) Columns(block *table.Block, a Assigned, subgroups *Subgroups, id
 		"segment_best_arm":  results.Labels(segmentArm, labels),
 		"priority":          a.Priority,
 	})
+	if a.Explored != nil {
+		values["assigned_arm"], values["propensity_ARM"] = results.Labels(a.Explored.Arm, labels), a.Explored.Propensity
+	}
 	naming := results.Naming{ID: id, Forms: map[string][]string{"ARM": names, "TREATED": names[1:]}}
 	if id.Source != "" {
 		values["ID"] = block.Columns[m.locateIn(block).ID]

@@ -24,6 +24,8 @@ const (
 	LearnersFile  = "learners.json"
 	DecisionsFile = "decisions.json"
 	EncoderFile   = "encoder.json"
+	// OriginFile is not in the models of releases 1 and 2.
+	OriginFile = "origin.json"
 )
 
 // FoldFile names the file of one fold's model.
@@ -61,11 +63,17 @@ func checksum(data []byte) string {
 	return hex.EncodeToString(sum[:])
 }
 
+// folder returns the model folder in a result's folder, or else dir itself.
+func folder(ctx context.Context, dir string) string {
+	if inside, _ := storage.Exists(ctx, storage.Join(dir, "model", ManifestFile)); inside {
+		return storage.Join(dir, "model")
+	}
+	return dir
+}
+
 // Read reads a model folder, or the one in a result's folder, and checks every checksum.
 func Read(ctx context.Context, dir string) (Files, error) {
-	if inside, _ := storage.Exists(ctx, storage.Join(dir, "model", ManifestFile)); inside {
-		dir = storage.Join(dir, "model")
-	}
+	dir = folder(ctx, dir)
 	text, err := storage.ReadFile(ctx, storage.Join(dir, ManifestFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fault.Invalid("%s holds no model (%w): pass the model folder that runner analyze wrote", dir, err)

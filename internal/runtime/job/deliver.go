@@ -35,6 +35,8 @@ type run struct {
 	Command       string            `json:"command"`
 	Settings      schemas.Spec      `json:"settings"`
 	Stored        string            `json:"stored,omitempty"`
+	Explore       float64           `json:"explore,omitempty"`
+	Against       string            `json:"against,omitempty"`
 	Versions      map[string]string `json:"versions"`
 	Input         runInput          `json:"input"`
 	Started       time.Time         `json:"started"`
@@ -132,6 +134,7 @@ func (j Job) tidy(ctx context.Context, read []string) {
 func (j Job) describe(source *table.Source, counters map[string]int64) run {
 	r := run{
 		FormatVersion: schemas.FormatVersion, Command: j.Command, Settings: j.Spec, Stored: j.Stored, Counters: counters,
+		Explore: j.Explore, Against: j.Against,
 		Versions: map[string]string{
 			"kstar": Version(), "go": runtime.Version(),
 			"beam": ModuleVersion("github.com/apache/beam/sdks/v2"), "arrow": ModuleVersion("github.com/apache/arrow/go/v17"),

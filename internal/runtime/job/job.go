@@ -9,6 +9,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"fmt"
 	"os"
 	"runtime/debug"
 	"slices"
@@ -22,11 +23,14 @@ import (
 
 // Job is a run in progress.
 type Job struct {
-	// Command is "analyze", "infer" or "assign".
+	// Command is "analyze", "infer", "assign" or "evaluate".
 	Command string
 	Spec    schemas.Spec
-	// Stored is the scores folder for infer, or the model folder for assign.
+	// Stored is the scores folder for infer, or the model folder for assign and evaluate.
 	Stored string
+	// Explore and Against are the settings of those names, which no analysis has.
+	Explore float64
+	Against string
 	// Scratch is where the stages keep their files, and Folder is what publishing removes.
 	Scratch string
 	Folder  scratch.Folder
@@ -69,8 +73,23 @@ func ForInfer(spec schemas.InferSpec) Job {
 
 // ForAssign starts a job that applies a stored model.
 func ForAssign(spec schemas.AssignSpec) Job {
-	inference := schemas.Inference{Groups: []int{spec.Groups}}
-	return New("assign", schemas.Spec{Data: spec.Data, Inference: inference, Execution: spec.Execution}, spec.Model)
+	inference := schemas.Inference{Groups: []int{spec.Groups}, Seed: spec.Seed}
+	j := New("assign", schemas.Spec{Data: spec.Data, Inference: inference, Execution: spec.Execution}, spec.Model)
+	j.Explore = spec.Explore
+	j.ID = Hash(j.ID, fmt.Sprint(j.Explore))
+	return j
+}
+
+// ForEvaluate starts a job that judges a stored model. Its Spec scores the later experiment.
+func ForEvaluate(spec schemas.EvaluateSpec) Job {
+	scoring := schemas.NewSpec()
+	scoring.Data, scoring.Design, scoring.Execution = spec.Data, spec.Design, spec.Execution
+	scoring.Learner, scoring.Alpha, scoring.Seed = spec.Learner, spec.Alpha, spec.Seed
+	scoring.Repeats = 1 // These learners only take noise out, and decide nothing.
+	j := New("evaluate", scoring, spec.Model)
+	j.Against = spec.Against
+	j.ID = Hash(j.ID, j.Against)
+	return j
 }
 
 // Engine returns the settings that the runner takes.

@@ -12,8 +12,9 @@ import (
 
 // typicalFiles has, for each command, a file of each shape that it publishes.
 var typicalFiles = map[string][]string{
-	"analyze": {"summary.json", "run.json", "report.html", "path.parquet", "scores/part-00000.parquet", "model/model.json"},
-	"assign":  {"summary.json", "run.json", "assignments/part-000000000000.parquet"},
+	"analyze":  {"summary.json", "run.json", "report.html", "path.parquet", "scores/part-00000.parquet", "model/model.json"},
+	"assign":   {"summary.json", "run.json", "assignments/part-000000000000.parquet"},
+	"evaluate": {"summary.json", "run.json", "report.html", "calibration.parquet"},
 }
 
 // CheckOverlap refuses a job that would write among its own input, or that reads from the folder

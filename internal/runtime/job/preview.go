@@ -8,8 +8,8 @@ import (
 
 // AlwaysWritten names the files whose place is checked before the work starts.
 func (j Job) AlwaysWritten() []string {
-	if j.Command == "assign" {
-		return []string{"summary.json", "run.json", "assignments/part-000000000000.parquet"}
+	if j.Command == "assign" || j.Command == "evaluate" {
+		return typicalFiles[j.Command]
 	}
 	return []string{"summary.json", "run.json"}
 }

@@ -15,6 +15,8 @@ func kindOf(names []string) string {
 		return "a simulated experiment"
 	case slices.ContainsFunc(names, isAssignment):
 		return "assignments"
+	case slices.Contains(names, "calibration.parquet"):
+		return "an evaluation"
 	}
 	return "an analysis"
 }

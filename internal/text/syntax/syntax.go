@@ -47,6 +47,15 @@ func Join(items []string) string {
 // Pair gives one arm a value.
 type Pair struct{ Label, Value string }
 
+// JoinPairs is the inverse of Pairs.
+func JoinPairs(pairs []Pair) string {
+	items := make([]string, len(pairs))
+	for i, pair := range pairs {
+		items[i] = pair.Label + "=" + pair.Value
+	}
+	return Join(items)
+}
+
 // Pairs parses LABEL=VALUE,... A label may hold "=", since the last one splits the pair.
 func Pairs(text string) ([]Pair, error) {
 	items, err := List(text)
