@@ -14,7 +14,8 @@ import (
 // commonFlags has the flags that --help describes, for each command that has too many to describe them all.
 var commonFlags = map[string][]string{
 	"analyze": {
-		"input", "output", "treatment", "control", "outcome", "covariates", "unit-id", "cluster", "costs", "outcome-value",
+		"input", "output", "treatment", "control", "outcome", "covariates",
+		"unit-id", "cluster", "costs", "outcome-value",
 	},
 	"validate": {"input", "treatment", "control", "outcome", "covariates", "unit-id", "cluster", "propensity", "config"},
 	"infer":    {"scores", "output", "costs", "outcome-value", "budget", "goal", "feature", detailsFlag},

@@ -83,6 +83,12 @@ func planText(spec schemas.Spec, plan *schemas.Plan) string {
 	if len(spec.AlsoOutcomes) > 0 {
 		line("also", "%s", strings.Join(spec.AlsoOutcomes, ", "))
 	}
+	if len(spec.Breakdown) > 0 {
+		line("breakdown", "%s", strings.Join(spec.Breakdown, ", "))
+	}
+	if spec.Uptake != "" {
+		line("uptake", "%s", spec.Uptake)
+	}
 	line("goal", "%s %s", cmp.Or(spec.Goal, schemas.Maximize), spec.Outcome)
 	return text.String()
 }

@@ -31,12 +31,12 @@ func wantsDetails(command *cobra.Command) bool {
 	return command.Flags().Lookup(detailsFlag).Value.String() == "true"
 }
 
-func printVerdict(command *cobra.Command, logger *slog.Logger, output string, summary *schemas.Summary, err error) error {
+func printVerdict(command *cobra.Command, logger *slog.Logger, output string, s *schemas.Summary, err error) error {
 	if err != nil {
 		return passDryRun(command, err)
 	}
-	text := report.Text(summary, storage.Join(output, "report.html"), wantsDetails(command))
-	return printWithWarnings(command, logger, text, summary.Warnings)
+	text := report.Text(s, storage.Join(output, "report.html"), wantsDetails(command))
+	return printWithWarnings(command, logger, text, s.Warnings)
 }
 
 // printWithWarnings logs some warnings, and then prints a text. Where one reader gets both, a warning that the

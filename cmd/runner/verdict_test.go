@@ -111,8 +111,8 @@ func TestTheOverviewGivesEachExperimentsActionAndItsWarningsInWords(t *testing.T
 	}
 	args := doubtful(t)
 	warned, page := succeed(t, append(args, "--by=channel")...), text(t, args[4], "index.html")
-	if !screen.Holds(warned, `WARNING in "app": the arms' sizes are off`) || strings.Contains(warned+page, "sample_ratio") ||
-		strings.Contains(warned, " target ") || !strings.Contains(page, "sizes are off") {
+	if !screen.Holds(warned, `WARNING in "app": the arms' sizes are off`) || strings.Contains(warned, " target ") ||
+		strings.Contains(warned+page, "sample_ratio") || !strings.Contains(page, "sizes are off") {
 		t.Errorf("the overview is:\n%s", warned)
 	}
 }

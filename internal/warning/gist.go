@@ -31,6 +31,8 @@ var gists = map[Kind]string{
 	InputNote:               "an assumption was made in reading",
 	IDRenamed:               "the id column was renamed",
 	AlsoOutcomeMissing:      "a further outcome has gaps",
+	BreakdownWithheld:       "a breakdown is withheld",
+	UptakeWeak:              "too little take-up",
 	CovariateDropped:        "a covariate was not used",
 	CovariateCoarsened:      "rare levels were merged",
 	LiftFloored:             "some base rates are near zero",

@@ -82,8 +82,8 @@ func (r reading) Gains() []string {
 		}
 		return append(gains, r.budgetUse()...)
 	case bySegment:
-		gain := r.Segments.Gain
-		return append(r.actionGain(compare("That", givingEveryone(r.Targeting.BestSingleArm), gain, r.gain(gain)), gain),
+		gain, rival := r.Segments.Gain, givingEveryone(r.Targeting.BestSingleArm)
+		return append(r.actionGain(compare("That", rival, gain, r.gain(gain)), gain),
 			"Go by the segment_best_arm of runner assign, and not by its best_arm.")
 	}
 	return slices.Concat(r.blindGain(), r.closeCall(), []string{r.targetingForgone()}, r.budgetUse())
@@ -195,7 +195,8 @@ func (r reading) budgetUse() []string {
 	}
 	use := fmt.Sprintf("The cost is %s per person, of a budget of %s.", numeral.Short(p.Spend), numeral.Short(p.Budget))
 	if !r.HasCosts() {
-		use = fmt.Sprintf("It treats %s of people, where the budget allows %s.", percent(p.TreatedShare), percent(p.Budget))
+		use = fmt.Sprintf("It treats %s of people, where the budget allows %s.",
+			percent(p.TreatedShare), percent(p.Budget))
 	}
 	switch {
 	case p.Binds:

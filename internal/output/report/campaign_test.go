@@ -54,7 +54,8 @@ func TestTheVerdictSaysWhatAssignDoes(t *testing.T) {
 func TestRulesThatDoNotServeAreNotOffered(t *testing.T) {
 	s := analyzed(t, simulate.New("null"), "contrasts", 0.05).summary
 	s.Segments.Differ, s.Segments.Serves = false, false
-	if verdict := report.Text(s, "", true); !strings.Contains(verdict, "were not confirmed") || strings.Contains(verdict, "segment 1") {
+	verdict := report.Text(s, "", true)
+	if !strings.Contains(verdict, "were not confirmed") || strings.Contains(verdict, "segment 1") {
 		t.Errorf("the verdict is:\n%s", verdict)
 	}
 }
@@ -88,7 +89,7 @@ func TestOneArmsGainIsNetOfItsCostAndAddsUpOverTheExperiment(t *testing.T) {
 	s.Warnings, s.Segments, s.Targeting.Policy, s.Targeting.OutcomeValue = nil, nil, &schemas.Policy{}, 30
 	s.BinaryOutcome, s.Goal, s.AverageEffects[0].Interval = true, schemas.Minimize, around(-0.05, 0.02)
 	for cost, want := range map[float64][]string{
-		0.5: {"That gains +1.00 (+0.40 to +1.60) per person", "For all 1,000 in the experiment, that is +1,000 (+400 to +1,600)"},
+		0.5: {"That gains +1.00 (+0.40 to +1.60) per person", "1,000 in the experiment, that is +1,000 (+400 to +1,600)"},
 		1.4: {"No arm is a clear winner", "is +0.10 (-0.50 to +0.70) per person, in money and net of costs"},
 	} {
 		s.Arms[1].Cost = cost
@@ -105,7 +106,8 @@ func TestTheDiagnosticsGiveTheErrorThatTheWarningCites(t *testing.T) {
 	s := analyzed(t, simulate.New("A"), "contrasts", 0.05).summary
 	s.Band, s.Gate.PValue, s.Path[0].WRecentred = schemas.Recentred, new(0.001), new(around(2, 1))
 	s.Gate.NoiseFloor, s.Gate.Shift, s.Gate.Reliability = new(0.296), new(0.52), []float64{0.074, 0.148}
-	if details := report.Text(s, "", true); !screen.Holds(details, "error is about 26%") || strings.Contains(details, "times W") {
+	details := report.Text(s, "", true)
+	if !screen.Holds(details, "error is about 26%") || strings.Contains(details, "times W") {
 		t.Errorf("the details are:\n%s", details)
 	}
 }

@@ -32,8 +32,8 @@ func (r reading) curveSection() *section {
 		block{Figure: "curve", Help: "People are treated in order of their predicted gain for what they cost. " +
 			"The band holds for all budgets at once."},
 		block{Grid: r.curveGrid()},
-		block{Help: "The gains are measured on people whose own outcome had no part in choosing their arm. “At random” " +
-			"pays as much for the arms that are best on average, without regard to who gets them."},
+		block{Help: "The gains are measured on people whose own outcome had no part in choosing their arm. " +
+			"“At random” pays as much for the arms that are best on average, without regard to who gets them."},
 	)
 	return s
 }

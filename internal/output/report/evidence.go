@@ -52,7 +52,8 @@ func (r reading) variationSection() *section {
 	if !r.sized() {
 		return nil
 	}
-	path := "The groups are those that the predictions can really form. Variation that no covariate shows is not counted."
+	path := "The groups are those that the predictions can really form. " +
+		"Variation that no covariate shows is not counted."
 	shares := "The line is what groups made from the predictions capture; the best groups may do better."
 	if !r.recentred() {
 		path = "The uncorrected line counts the predictions’ own noise as variation, and so finds groups even where " +
@@ -61,7 +62,8 @@ func (r reading) variationSection() *section {
 		shares = "Faint lines are single draws."
 	}
 	s := &section{ID: "path", Title: "How large are the differences?"}
-	s.say(r.spread(), "As a variance, summed over the arms, that is W(1) = "+r.interval(r.total(), r.squareScale(), "")+".")
+	variance := r.interval(r.total(), r.squareScale(), "")
+	s.say(r.spread(), "As a variance, summed over the arms, that is W(1) = "+variance+".")
 	s.say(r.liftSentences()...)
 	s.add(
 		block{Figure: "path", Help: "W is the variation that is left when people are put in that many groups. " + path},
@@ -143,7 +145,8 @@ func (r reading) priceGrid() *grid {
 	})
 	f, g := formatFor(r.squareScale(), "", prices...), &grid{Head: []string{"groups", "worth it up to a price of"}}
 	for i, m := range r.MergeScales {
-		g.Rows = append(g.Rows, gridRow{Label: fmt.Sprintf("%d to %d", m.From, m.To), Cells: []string{f.interval(prices[i])}})
+		label := fmt.Sprintf("%d to %d", m.From, m.To)
+		g.Rows = append(g.Rows, gridRow{Label: label, Cells: []string{f.interval(prices[i])}})
 	}
 	return g
 }

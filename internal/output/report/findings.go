@@ -156,12 +156,13 @@ func (r reading) Terms() []string {
 			numeral.Short(c.Value), numeral.Plural(c.Rows, "row")))
 	}
 	if t := r.TimeToEvent; t != nil {
-		terms = append(terms, fmt.Sprintf("Effects are on the mean time without %s up to %s, allowing for the %s cut off sooner.",
-			quote(t.Event), numeral.Exact(t.Horizon), percent(t.Censored)))
+		terms = append(terms, fmt.Sprintf("Effects are on the mean time without %s up to %s, "+
+			"allowing for the %s cut off sooner.", quote(t.Event), numeral.Exact(t.Horizon), percent(t.Censored)))
 	}
 	if len(r.AdjustOnly) > 0 {
 		const named = 2
-		terms = append(terms, "Used only to reduce noise: "+listSome(dense.Map(r.AdjustOnly, quote), named, "more column")+
+		columns := listSome(dense.Map(r.AdjustOnly, quote), named, "more column")
+		terms = append(terms, "Used only to reduce noise: "+columns+
 			". Other columns can stand in for them; check with --breakdown.")
 	}
 	return terms

@@ -170,11 +170,11 @@ func TestFiguresOfAnotherResultAreRefused(t *testing.T) {
 
 func TestAYesOrNoTraitIsAPercentage(t *testing.T) {
 	s := analyzed(t, simulate.New("A"), "contrasts", 0.05).summary
-	member, visits, membership := []float64{0, 0, 0, 1}, []float64{0, 0, 0.2, 1}, [][]float64{{1, 1, 1, 1e-36}, {0, 0, 0, 1}}
+	member, visits := []float64{0, 0, 0, 1}, []float64{0, 0, 0.2, 1}
 	sample := describe.Sample{Columns: []frame.Column{
 		{Name: "member", Numbers: slices.Repeat(member, 100)}, {Name: "visits", Numbers: slices.Repeat(visits, 100)},
 	}}
-	memberships := [][]float64{slices.Repeat(membership[0], 100), slices.Repeat(membership[1], 100)}
+	memberships := [][]float64{slices.Repeat([]float64{1, 1, 1, 1e-36}, 100), slices.Repeat(member, 100)}
 	traits := describe.Segments(sample, [][][]float64{memberships}, 1)[0]
 	s.Subgroups = []schemas.Subgroups{{K: 2, Groups: s.Subgroups[0].Groups[:2], Segments: traits}}
 	for _, want := range []string{"member is yes for 0% (25% overall)", "average visits 0.067 (0.300 overall)"} {

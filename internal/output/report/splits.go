@@ -22,8 +22,9 @@ func (r reading) subgroupSection(data *schemas.FigureData) *section {
 		return nil
 	}
 	s := &section{ID: "subgroups", Title: "How do the predictions split people?"}
-	s.add(block{Help: "Subgroups are made from the predictions, not from rules, and a person can be partly in several. " +
-		"They summarize a spread of responses, and need not be natural kinds of people. The intervals allow for the " +
+	s.add(block{Help: "Subgroups are made from the predictions, not from rules, and a person can be partly in " +
+		"several. They summarize a spread of responses, and need not be natural kinds of people. " +
+		"The intervals allow for the " +
 		"subgroups themselves being uncertain. Where predictions blur neighbouring subgroups, their effects come out " +
 		"closer together than they are, and the intervals do not cover that. Traits have no intervals, and do not " +
 		"say why people respond as they do."})
@@ -115,7 +116,10 @@ func (r reading) differenceGrid(s schemas.Subgroups) *grid {
 	}
 	intervals := dense.Map(s.Differences, func(d schemas.SubgroupDifference) schemas.Interval { return d.Interval })
 	f := formatFor(r.scale(), "+", intervals...)
-	g := &grid{Caption: "One subgroup's effect less another's, in " + r.Unit(), Head: append([]string{""}, r.treatedLabels()...)}
+	g := &grid{
+		Caption: "One subgroup's effect less another's, in " + r.Unit(),
+		Head:    append([]string{""}, r.treatedLabels()...),
+	}
 	for pair := range slices.Chunk(s.Differences, len(r.Arms)-1) {
 		g.Rows = append(g.Rows, gridRow{
 			Label: fmt.Sprintf("subgroup %d less %d", pair[0].Subgroup, pair[0].Versus),
