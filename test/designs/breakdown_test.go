@@ -27,13 +27,18 @@ func (tr *trial) quickly() { tr.Learner, tr.Draws, tr.MaxGroups = "linear", 20, 
 
 func (tr *trial) failsWith(phrase string) {
 	tr.t.Helper()
-	if _, err := tr.run(stages.Read, stages.Profile); !errors.Is(err, schemas.ErrInvalid) || !strings.Contains(err.Error(), phrase) {
+	_, err := tr.run(stages.Read, stages.Profile)
+	if !errors.Is(err, schemas.ErrInvalid) || !strings.Contains(err.Error(), phrase) {
 		tr.t.Errorf("got %v, want a refusal with %q", err, phrase)
 	}
 }
 
 func levelNames(b schemas.Breakdown) []string {
 	return dense.Map(b.Levels, func(level schemas.BreakdownLevel) string { return level.Level })
+}
+
+func standardError(values []float64) float64 {
+	return stat.StdErr(stat.StdDev(values, nil), float64(len(values)))
 }
 
 // With predictions of zero, a level's effect is the difference of its two means, and its interval about Welch's.
@@ -54,7 +59,7 @@ func TestABreakdownWithoutPredictionsIsADifferenceOfMeans(t *testing.T) {
 			control, treated := outcomes[plan][0], outcomes[plan][1]
 			tr.near("the effect", level.Effects[0].Estimate, stat.Mean(treated, nil)-stat.Mean(control, nil), 1e-9)
 			tr.near("the share", level.Share, float64(len(control)+len(treated))/3000, 1e-12)
-			welch := 1.96 * math.Sqrt(stat.Variance(treated, nil)/float64(len(treated))+stat.Variance(control, nil)/float64(len(control)))
+			welch := 1.96 * math.Hypot(standardError(treated), standardError(control))
 			tr.near("the half-width", halfWidth(level.Effects[0].Interval), welch, 0.1*welch)
 		}
 		if len(b.Levels) != 2 || *b.PValue > 1e-6 {
@@ -101,7 +106,10 @@ func TestEveryoneIsInOneLevel(t *testing.T) {
 		s := tr.analyze()
 		for i, want := range [][]string{
 			{"(other)", "Ys", "lopsided", "((other))", "(missing)"},
-			{"before 2020-04-10", "on or after 2020-04-10 but before 2020-07-19", "on or after 2020-07-19 but before 2020-10-27", "on or after 2020-10-27"},
+			{
+				"before 2020-04-10", "on or after 2020-04-10 but before 2020-07-19",
+				"on or after 2020-07-19 but before 2020-10-27", "on or after 2020-10-27",
+			},
 			nil,
 			{"2", "10", "(other)", "(missing)"},
 			{"(missing)"},
@@ -230,7 +238,8 @@ func TestInferAndByKeepBreakdownsAndUptake(t *testing.T) {
 		again.Output = filepath.Join(tr.t.TempDir(), "again")
 		got, err := pipeline.Infer(tr.t.Context(), again)
 		tr.check(err)
-		if len(got.Breakdowns) != 2 || !reflect.DeepEqual(got.Breakdowns, want.Breakdowns) || !reflect.DeepEqual(got.Uptake, want.Uptake) {
+		if len(got.Breakdowns) != 2 || !reflect.DeepEqual(got.Breakdowns, want.Breakdowns) ||
+			!reflect.DeepEqual(got.Uptake, want.Uptake) {
 			tr.t.Errorf("got\n%s\nwant\n%s", detailsOf(got), detailsOf(want))
 		}
 		tr.By = "wave"

@@ -45,11 +45,22 @@ func (g group) add(v *visit, shared func(arm int) float64, seen float64) {
 func (g group) mass() float64 { return g.Total[g.column(0, sharedColumn)] }
 
 func (g group) sharedMean(arm int) estimate {
-	return ratio(g.Sketch, g.column(arm, sharedColumn), g.column(0, sharedColumn))
+	return g.mean(g.column(arm, sharedColumn), g.column(0, sharedColumn))
 }
 
 func (g group) seenMean(arm int) estimate {
-	return ratio(g.Sketch, g.column(arm, seenColumn), g.column(arm, armMassColumn))
+	return g.mean(g.column(arm, seenColumn), g.column(arm, armMassColumn))
+}
+
+// mean is [ratio] with the jackknife's errors: each is how far the mean moves without that bucket. A group may have
+// only a few clusters, which pull the mean toward themselves and so hide part of their own errors.
+func (g group) mean(top, bottom int) estimate {
+	e := estimate{g.Total[top] / g.Total[bottom], make([]float64, len(g.Buckets))}
+	for b, sums := range g.Buckets {
+		others := max(g.Total[bottom]-sums[bottom], negligible*g.Total[bottom])
+		e.errors[b] = (sums[top] - e.value*sums[bottom]) / others
+	}
+	return e
 }
 
 func (g group) hasEveryArm() bool {

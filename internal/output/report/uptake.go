@@ -44,7 +44,8 @@ func (r reading) uptakeFinding(takeUp, response float64) string {
 // uptakeGrid takes everyone, and then the segments. It has a row for each treated arm in each.
 func (r reading) uptakeGrid(groups []schemas.UptakeGroup) *grid {
 	effects := dense.Map(groups, func(g schemas.UptakeGroup) []schemas.ArmInterval { return g.Effects })
-	effect, rate := formatFor(r.scale(), "+", intervalsOf(effects...)...), formatFor(100, "+", intervalsOf(groups[0].TakeUp)...)
+	effect := formatFor(r.scale(), "+", intervalsOf(effects...)...)
+	rate := formatFor(100, "+", intervalsOf(groups[0].TakeUp)...)
 	out := &grid{
 		Caption: fmt.Sprintf("Take-up (%s) in percentage points, and effects in %s", quote(r.Uptake.Column), r.Unit()),
 		Head:    []string{"", "arm", "take-up in control", "added take-up", "effect per taker"},

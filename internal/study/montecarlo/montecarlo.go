@@ -54,7 +54,8 @@ func Run(out io.Writer, design string, replications int, replicate func(index in
 		mean, sd := stat.MeanStdDev(values[measure], nil)
 		runs := len(values[measure])
 		margin := sd / math.Sqrt(float64(runs))
-		if _, err := fmt.Fprintf(aligned, "%s\t%s\t%.3f\t± %.3f\t%d runs\n", design, measure, mean, margin, runs); err != nil {
+		_, err := fmt.Fprintf(aligned, "%s\t%s\t%.3f\t± %.3f\t%d runs\n", design, measure, mean, margin, runs)
+		if err != nil {
 			return err
 		}
 	}
