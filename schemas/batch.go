@@ -17,6 +17,8 @@ type BatchSummary struct {
 	Dropped int64 `json:"dropped"`
 	// FalseDiscoveryRate is the level at which Experiment.Detected is decided. It is the spec's Alpha.
 	FalseDiscoveryRate float64 `json:"false_discovery_rate"`
+	// Horizon is zero unless the outcome is a time. See [TimeToEvent].
+	Horizon float64 `json:"horizon,omitempty"`
 	// Experiments is sorted by label.
 	Experiments []Experiment `json:"experiments"`
 	// Warnings is about the table as a whole. Each experiment has its own.

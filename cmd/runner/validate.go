@@ -63,6 +63,9 @@ func planText(spec schemas.Spec, plan *schemas.Plan) string {
 	if len(plan.Categorical) > 0 {
 		line("categorical", "%s", strings.Join(plan.Categorical, ", "))
 	}
+	if len(spec.AdjustOnly) > 0 {
+		line("adjust only", "%s", strings.Join(spec.AdjustOnly, ", "))
+	}
 	line("propensity", "%s", spec.Propensity)
 	if plan.Repeats > 0 {
 		line("learner", "%s on %d rows, %d folds × %d", spec.Learner, plan.TrainRows, spec.Folds, plan.Repeats)
@@ -88,6 +91,9 @@ func planText(spec schemas.Spec, plan *schemas.Plan) string {
 	}
 	if spec.Uptake != "" {
 		line("uptake", "%s", spec.Uptake)
+	}
+	if spec.Event != "" {
+		line("event", "%s, up to a time of %v", spec.Event, spec.Horizon)
 	}
 	line("goal", "%s %s", cmp.Or(spec.Goal, schemas.Maximize), spec.Outcome)
 	return text.String()

@@ -36,6 +36,7 @@ func writeIndex(st *schedule.Step, in indexInputs, _ schedule.Parts[schedule.Non
 		Rows:               in.Layout.Rows,
 		Dropped:            in.Roster.Unlabelled,
 		FalseDiscoveryRate: st.Spec.Alpha,
+		Horizon:            st.Spec.Horizon,
 		Warnings:           append([]schemas.Warning{}, warning.InputNotes(in.Layout.Notes)...),
 	}
 	summaries := make([]*schemas.Summary, len(in.Roster.Members))

@@ -68,6 +68,9 @@ func (v view) Headline() string {
 func (v view) Sentences() []string {
 	sentences := []string{fmt.Sprintf("That allows for testing them all, at a false discovery rate of %.3g%%. "+
 		"Their own reports do not.", 100*v.FalseDiscoveryRate)}
+	if v.Horizon > 0 {
+		sentences = append(sentences, "Effects are on the mean time without the event up to "+numeral.Exact(v.Horizon)+".")
+	}
 	if len(v.Failed) > 0 {
 		sentences = append(sentences, numeral.Plural(len(v.Failed), "more experiment")+" could not be analyzed.")
 	}

@@ -171,8 +171,8 @@ func checkReach(arms *experiment.Arms, horizon float64, byArm, byColumn survival
 			roles.Name(column), numeral.Exact(horizon), servingHorizon(byColumn), flag, without)
 	}
 	if byArm.Horizon < horizon {
-		return fault.Invalid("too few people reach --horizon %s: in arm %q, under %s of people, or fewer than %d, were "+
-			"watched that long. In the unit of %q, %s. If the cause is that %q is 1 for those who were cut off, reverse it",
+		return fault.Invalid("too few people reach --horizon %s: in arm %q, under %s of people, or fewer than %d, could "+
+			"be watched that long. In the unit of %q, %s. Check too that %q is 1 for the event, and not for being cut off",
 			numeral.Exact(horizon), arms.Labels[byArm.Index], numeral.Percent(survival.LeastReach), survival.LeastWatched,
 			arms.Roles.Name(arms.Roles.Outcome), servingHorizon(byArm), arms.Roles.Name(arms.Roles.Event))
 	}
