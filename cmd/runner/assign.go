@@ -77,7 +77,8 @@ func policyText(a *schemas.Assignment) string {
 	if a.Exploration != nil {
 		who = "With exploration, the arms"
 	}
-	spend := fmt.Sprintf(" %s cost %s per person, of a budget of %s.", who, numeral.Short(a.Spend), numeral.Short(a.Budget))
+	spend := fmt.Sprintf(" %s cost %s per person, of a budget of %s.",
+		who, numeral.Short(a.Spend), numeral.Short(a.Budget))
 	switch {
 	case a.Targeted && a.Budget > 0:
 		return "The best arms go to the rows with the highest priority." + spend

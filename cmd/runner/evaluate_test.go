@@ -297,3 +297,27 @@ func TestTheManualNamesEveryKeyOfAnEvaluation(t *testing.T) {
 		}
 	}
 }
+
+// The offer raises the mean life from 100 to 300 days, and so the mean time up to 150 days from 77.7 to 118.0.
+func TestEvaluateJudgesATimeToAnEventUpToTheModelsHorizon(t *testing.T) {
+	dir := t.TempDir()
+	write := func(name string, seed uint64, leastWatched float64) string {
+		rng, lines := rand.New(rand.NewPCG(seed, 2)), []string{"arm,x,age,days,churned"}
+		for range 3000 {
+			arm := rng.IntN(2)
+			life, watched := float64(100+200*arm)*rng.ExpFloat64(), leastWatched+300*rng.Float64()
+			lines = append(lines, fmt.Sprintf("%d,%.4f,%d,%.4f,%v", arm, rng.Float64(), rng.IntN(60), min(life, watched), life <= watched))
+		}
+		return writeText(t, filepath.Join(dir, name), strings.Join(lines, "\n"))
+	}
+	model, later := filepath.Join(dir, "result"), write("later.csv", 2, 1)
+	succeed(t, "analyze", "--input", write("trial.csv", 1, 100), "--output", model, "--treatment=arm", "--control=0", "--outcome=days",
+		"--event=churned", "--horizon=150", "--covariates=x", "--adjust-only=age", "--learner=linear", "--repeats=1", "--draws=24")
+	if e := evaluated(t, model, later); e.Status != schemas.Holds || !within(*e.Effects[0].Now, 40.3) {
+		t.Errorf("%s, with an effect of %v", e.Status, *e.Effects[0].Now)
+	}
+	code, _, stderr := runner(t, "evaluate", "--model", model, "--input", later, "--output", t.TempDir(), "--horizon=90")
+	if code != exitInvalid || !strings.Contains(stderr, "--horizon 150") {
+		t.Errorf("another horizon exits with %d and %q", code, stderr)
+	}
+}

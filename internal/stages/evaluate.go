@@ -74,7 +74,8 @@ func writeEvaluation(
 			return out, err
 		}
 	}
-	if err := st.Output(out.Files, "report.html", func(w io.Writer) error { return report.WriteEvaluation(w, e) }); err != nil {
+	writePage := func(w io.Writer) error { return report.WriteEvaluation(w, e) }
+	if err := st.Output(out.Files, "report.html", writePage); err != nil {
 		return out, err
 	}
 	return out, st.OutputBytes(out.Files, "summary.json", out.Summary)

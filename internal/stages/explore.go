@@ -106,7 +106,8 @@ func (c *exploredCounts) describe(e campaign.Exploration, summary *schemas.Assig
 	if e.Share == 0 {
 		return nil
 	}
-	out := &schemas.Exploration{Share: e.Share, Seed: e.Seed, Rows: c.Drawn, ExpectedCost: perRow(c.Forgone, summary.Rows)}
+	out := &schemas.Exploration{Share: e.Share, Seed: e.Seed, Rows: c.Drawn}
+	out.ExpectedCost = perRow(c.Forgone, summary.Rows)
 	for arm, best := range summary.BestArms {
 		out.AssignedArms = append(out.AssignedArms, schemas.ArmRows{Arm: best.Arm, Rows: c.Arms[arm]})
 	}

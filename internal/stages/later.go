@@ -106,7 +106,9 @@ func applySplit(st *schedule.Step, in newRowInputs, split int) (out appliedSplit
 			return err
 		}
 		given := &table.Block{First: block.First, Rows: block.Rows}
-		choices := [][]float64{chosenColumn: dense.Convert[float64](a.Arm), segmentColumn: dense.Convert[float64](a.Segment)}
+		choices := [][]float64{
+			chosenColumn: dense.Convert[float64](a.Arm), segmentColumn: dense.Convert[float64](a.Segment),
+		}
 		for _, numbers := range slices.Concat(choices, a.Mu, a.Costs) {
 			given.Columns = append(given.Columns, frame.Column{Numbers: numbers})
 		}

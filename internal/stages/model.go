@@ -40,7 +40,7 @@ func (in writeInputs) modelFiles(st *schedule.Step) (map[string][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := files.Promise(summary); err != nil {
+	if err := files.RecordPromise(summary); err != nil {
 		return nil, err
 	}
 	if err := files.Seal(decisions); err != nil {

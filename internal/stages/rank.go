@@ -130,7 +130,7 @@ func (in rankInputs) laterRows(r ranked, b *scores.Block, given *table.Block) (*
 		return arms, nil
 	}
 	var err error
-	rows.Chosen, err = renumber(dense.Convert[int32](numbers[chosenColumn]), "the model gives it to some of these people")
+	rows.Chosen, err = renumber(dense.Convert[int32](numbers[chosenColumn]), "the model gives it to some people")
 	if err != nil || r.RivalKind == "" {
 		return rows, err
 	}

@@ -82,8 +82,9 @@ func NewEvaluation(o Offer, kept []int, alpha float64, seed uint64) (*Evaluation
 
 // LacksArm refuses a later experiment without an arm that has to be valued.
 func LacksArm(label, reason string) error {
-	return fault.Invalid("the table has no rows in arm %q, which must be valued because %s: spell that arm as the model "+
-		"does, or use an experiment that has it, such as a campaign from `runner assign --explore`", label, reason)
+	return fault.Invalid("the table has no rows in arm %q, which must be valued because %s: spell that arm as "+
+		"the model does, or use an experiment that has it, such as a campaign from `runner assign --explore`",
+		label, reason)
 }
 
 // Rank sets every cutoff from a random sample of the people. It reads no outcomes.
@@ -247,7 +248,8 @@ func (e *Evaluation) addToGroups(s *sketch.Sketch, v *visit, arm int, worth floa
 	placed := 0.0
 	for tenth, cutoff := range e.Tops[arm] {
 		if chance := cutoff.chance(worth); chance > placed {
-			entry.Add(e.groupColumn(arm, e.tenthGroup(tenth)), floats.ScaleTo(v.room(groupWidth), chance-placed, own[:]))
+			part := floats.ScaleTo(v.room(groupWidth), chance-placed, own[:])
+			entry.Add(e.groupColumn(arm, e.tenthGroup(tenth)), part)
 			placed = chance
 		}
 	}

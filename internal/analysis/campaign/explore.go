@@ -26,8 +26,8 @@ func (e *Exploration) Reserve(p Policy, prices Prices, mu, costs [][]float64) er
 		random += floats.Sum(c.spend) / float64(len(mu)) / rows
 	}
 	if needed := e.Share*random + (1-e.Share)*least; needed >= p.Budget {
-		return fault.Invalid("--explore %v would spend %s per person before anyone is targeted, and the model's budget "+
-			"is %s: lower it, or raise the budget with `runner infer --budget`",
+		return fault.Invalid("--explore %v would spend %s per person before anyone is targeted, "+
+			"and the model's budget is %s: lower it, or raise the budget with `runner infer --budget`",
 			e.Share, numeral.Short(needed), numeral.Short(p.Budget))
 	}
 	if e.Share < 1 {
@@ -51,7 +51,9 @@ type Explored struct {
 }
 
 // Draw explores among rows that would otherwise get the given arms.
-func (e Exploration) Draw(prices Prices, mu, costs [][]float64, unexplored []int32, key func(row int) uint64) *Explored {
+func (e Exploration) Draw(
+	prices Prices, mu, costs [][]float64, unexplored []int32, key func(row int) uint64,
+) *Explored {
 	arms, rows := len(mu), len(unexplored)
 	out := &Explored{Best: unexplored, Arm: make([]int32, rows), Propensity: dense.Zeros(arms, rows)}
 	if e.Rest != nil {

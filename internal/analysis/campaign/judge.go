@@ -128,5 +128,6 @@ func (e *Evaluation) effectIn(s *sketch.Sketch, arm, from, to int) (*float64, *s
 	if !measurable(joined, groupTreated) || !measurable(joined, groupControl) {
 		return nil, nil
 	}
-	return new(ratio(joined, groupPredicted, groupMass).value), new(ratio(joined, groupEffect, groupMass).interval(e.Alpha))
+	predicted, effect := ratio(joined, groupPredicted, groupMass), ratio(joined, groupEffect, groupMass)
+	return &predicted.value, new(effect.interval(e.Alpha))
 }

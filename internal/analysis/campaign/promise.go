@@ -45,7 +45,9 @@ func NewPromise(s *schemas.Summary) *Promise {
 		cost = policy.Spend - control.Cost - control.RedemptionCost*control.Mean
 	}
 	gross := policy.Gain
-	p.OverControl = &schemas.Interval{Estimate: gross.Estimate - cost, Lower: gross.Lower - cost, Upper: gross.Upper - cost}
+	p.OverControl = &schemas.Interval{
+		Estimate: gross.Estimate - cost, Lower: gross.Lower - cost, Upper: gross.Upper - cost,
+	}
 	return p
 }
 

@@ -110,7 +110,8 @@ func (m *Model) Assign(block *table.Block, subgroups *Subgroups) (a Assigned, er
 	if places.Rules >= 0 {
 		a.Segment = m.Decisions.Segments.Rules.Apply(block.Columns[places.Rules:], block.Rows)
 	}
-	if a.Costs, err = m.costs(block, places); err != nil {
+	_, costs := m.Decisions.Prices()
+	if a.Costs, err = filled(block.Columns[places.Costs:][:len(costs)], block.First, "cost"); err != nil {
 		return a, err
 	}
 	a.Choice = m.choose(block, a)
@@ -122,11 +123,6 @@ func (m *Model) Explore(block *table.Block, a *Assigned, e campaign.Exploration)
 	prices, _ := m.Decisions.Prices()
 	a.Explored = e.Draw(prices, a.Mu, a.Costs, a.Arm, m.rowKeys(block))
 	a.Arm, a.Spend = a.Explored.Best, a.Explored.Spend
-}
-
-func (m *Model) costs(block *table.Block, places Places) ([][]float64, error) {
-	_, names := m.Decisions.Prices()
-	return filled(block.Columns[places.Costs:][:len(names)], block.First, "cost")
 }
 
 // rowKeys returns what a row's lots are keyed by: its id or, without one, its place in the input.

@@ -67,8 +67,7 @@ func (m *Model) exploredPropensity(source *table.Source) string {
 	return syntax.JoinPairs(pairs)
 }
 
-// CheckOutcome refuses a later design whose outcome is another kind of time than the analysis's, or is one where
-// that was not.
+// CheckOutcome refuses a later design that differs from the analysis's in its horizon, or in having one.
 func (o Origin) CheckOutcome(later schemas.Design) error {
 	var was schemas.Design
 	if o.Design != nil {
@@ -97,7 +96,8 @@ func (m *Model) PlaceArms(later []string) ([]int, error) {
 			return nil, fault.Invalid("--control %q is a treated arm of the model, whose control is %q: "+
 				"name the arm that stands for that", later[0], m.Decisions.Arms[0].Label)
 		case slices.Contains(places, place):
-			return nil, fault.Invalid("arm %q could be either of two arms of the model: spell it as the model does", later[place])
+			return nil, fault.Invalid("arm %q could be either of two arms of the model: spell it as the model does",
+				later[place])
 		}
 		places = append(places, place)
 	}

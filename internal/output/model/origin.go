@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/kstar/kstar/internal/analysis/campaign"
-	"github.com/kstar/kstar/internal/fault"
 	"github.com/kstar/kstar/internal/output/results"
 	"github.com/kstar/kstar/internal/storage"
 	"github.com/kstar/kstar/schemas"
@@ -21,8 +20,8 @@ type Origin struct {
 	Marks   Marks             `json:"marks"`
 }
 
-// Promise records in the model's origin what an analysis measured.
-func (f Files) Promise(summary *schemas.Summary) (err error) {
+// RecordPromise records in the model's origin what an analysis measured.
+func (f Files) RecordPromise(summary *schemas.Summary) (err error) {
 	var origin Origin
 	if err := json.Unmarshal(f[OriginFile], &origin); err != nil {
 		return err
@@ -35,19 +34,19 @@ func (f Files) Promise(summary *schemas.Summary) (err error) {
 // Origin returns the origin of the model that was read from dir. Releases 1 and 2 stored none, so theirs is
 // taken from the result around the model, as far as that is still there.
 func (f Files) Origin(ctx context.Context, dir string) (origin Origin, err error) {
-	var decisions Decisions
-	if err := json.Unmarshal(f[DecisionsFile], &decisions); err != nil {
-		return origin, damaged(dir, err.Error())
-	}
 	if stored, ok := f[OriginFile]; ok {
 		if err := json.Unmarshal(stored, &origin); err != nil {
 			return origin, damaged(dir, err.Error())
 		}
 		return origin, nil
 	}
+	var decisions Decisions
+	if err := json.Unmarshal(f[DecisionsFile], &decisions); err != nil {
+		return origin, damaged(dir, err.Error())
+	}
 	result := storage.Join(folder(ctx, dir), "..")
-	var summary schemas.Summary
-	if err := readIfThere(ctx, storage.Join(result, "summary.json"), &summary); err != nil {
+	summary, err := readIfThere[schemas.Summary](ctx, storage.Join(result, "summary.json"))
+	if err != nil {
 		return origin, err
 	}
 	if summary.Targeting == nil || !slices.Equal(summary.Arms, decisions.Arms) { // It is another model's, or none.
@@ -56,8 +55,8 @@ func (f Files) Origin(ctx context.Context, dir string) (origin Origin, err error
 	origin.Promise = campaign.NewPromise(&summary)
 	// Under --by, the settings lie two folders up. A result of `infer` has none of the design.
 	for _, root := range []string{result, storage.Join(result, "..", "..")} {
-		var run struct{ Settings schemas.Spec }
-		if err := readIfThere(ctx, storage.Join(root, "run.json"), &run); err != nil {
+		run, err := readIfThere[struct{ Settings schemas.Spec }](ctx, storage.Join(root, "run.json"))
+		if err != nil {
 			return origin, err
 		}
 		if run.Settings.Treatment != "" && (root == result || run.Settings.By != "") {
@@ -68,14 +67,14 @@ func (f Files) Origin(ctx context.Context, dir string) (origin Origin, err error
 	return origin, nil
 }
 
-// readIfThere leaves target as it is where there is no such file.
-func readIfThere(ctx context.Context, path string, target any) error {
+// readIfThere returns the zero value for a file that is absent, or is not the JSON that kstar writes.
+func readIfThere[T any](ctx context.Context, path string) (none T, err error) {
 	data, err := storage.ReadFile(ctx, path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return none, err
 	}
-	if err == nil && json.Unmarshal(data, target) != nil {
-		return fault.Invalid("%s is damaged: restore it, or move it away from the model", path)
+	if value := new(T); json.Unmarshal(data, value) == nil {
+		return *value, nil
 	}
-	return err
+	return none, nil
 }

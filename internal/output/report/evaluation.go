@@ -173,10 +173,11 @@ func (j judgement) Changes() *grid {
 		Head:    []string{"", "share now", "arm", "then", "now"},
 	}
 	add := func(label string, group schemas.SegmentChange) {
+		rule := Plain(strings.Join(group.Conditions, " and "))
 		for _, effect := range group.Effects {
-			g.Rows = append(g.Rows, gridRow{Label: label, Detail: Plain(strings.Join(group.Conditions, " and ")), Cells: []string{
-				share(group.ShareNow), Plain(effect.Arm), f.known(effect.Then, "not known"), f.known(effect.Now, "too few rows"),
-			}})
+			then, now := f.known(effect.Then, "not known"), f.known(effect.Now, "too few rows")
+			cells := []string{share(group.ShareNow), Plain(effect.Arm), then, now}
+			g.Rows = append(g.Rows, gridRow{Label: label, Detail: rule, Cells: cells})
 		}
 	}
 	add("everyone", schemas.SegmentChange{ShareNow: 1, Effects: j.Effects})

@@ -36,8 +36,9 @@ var designs = []design{
 	{name: "none", arms: 2, effect: func(int, float64, float64) float64 { return 0 }, set: func(*schemas.Spec) {}},
 	{name: "faint", arms: 2, effect: func(_ int, x1, _ float64) float64 { return 2 + 0.7*x1 },
 		set: func(s *schemas.Spec) { s.Costs = "1=2" }},
-	{name: "budget", arms: 3, effect: func(arm int, x1, x2 float64) float64 { return above([]float64{x1, x2}[arm-1], 7) },
-		set: func(s *schemas.Spec) { s.Costs, s.Budget, s.Weight = "1=postage,2=1", 0.7, "weight" }},
+	{name: "budget", arms: 3,
+		effect: func(arm int, x1, x2 float64) float64 { return above([]float64{x1, x2}[arm-1], 7) },
+		set:    func(s *schemas.Spec) { s.Costs, s.Budget, s.Weight = "1=postage,2=1", 0.7, "weight" }},
 	{name: "stores", arms: 2, effect: step, clustered: true,
 		set: func(s *schemas.Spec) { s.Costs, s.Cluster = "1=2", "store" }},
 	{name: "voucher", arms: 2, binary: true, effect: func(_ int, x1, _ float64) float64 { return above(x1, 0.2) },
@@ -62,7 +63,8 @@ func (d design) draw(rng *rand.Rand, rows int, reversed bool) people {
 			storeLevel, storeEffect = 2*rng.NormFloat64(), rng.NormFloat64()
 		}
 		x1, x2, x3 := rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()
-		values := []float64{float64(row), float64(row / storeSize), x1, x2, x3, 1 + rng.Float64(), 0.5 + above(x1, 1), above(x1+x3, 1)}
+		postage, weight, rival := 1+rng.Float64(), 0.5+above(x1, 1), above(x1+x3, 1)
+		values := []float64{float64(row), float64(row / storeSize), x1, x2, x3, postage, weight, rival}
 		for i, name := range columnNames {
 			p.columns[name] = append(p.columns[name], values[i])
 		}

@@ -26,7 +26,8 @@ type settings struct {
 var (
 	statuses = []string{schemas.Holds, schemas.Weaker, schemas.Fails, schemas.TooFewRows}
 	measures = slices.Concat(
-		[]string{"gain", "over control", "against", "segments", "top", "tenths", "curve", "area"}, statuses, []string{"warned"})
+		[]string{"gain", "over control", "against", "segments", "top", "tenths", "curve", "area"},
+		statuses, []string{"warned"})
 )
 
 func main() {
@@ -40,7 +41,8 @@ func main() {
 	flag.Uint64Var(&s.seed, "seed", 1, "seed of all randomness")
 	only := flag.String("designs", "", "designs to run, comma-separated; all if unset")
 	flag.Parse()
-	fmt.Printf("| design | later | %s |\n|%s\n", strings.Join(measures, " | "), strings.Repeat(" --- |", 2+len(measures)))
+	fmt.Printf("| design | later | %s |\n|%s\n",
+		strings.Join(measures, " | "), strings.Repeat(" --- |", 2+len(measures)))
 	for _, d := range designs {
 		if *only != "" && !slices.Contains(strings.Split(*only, ","), d.name) {
 			continue
@@ -50,7 +52,8 @@ func main() {
 			log.Fatal(err)
 		}
 		for _, later := range laters {
-			fmt.Printf("| %s | %s | %s |\n", d.name, later, strings.Join(dense.Map(measures, tallies[later].rate), " | "))
+			rates := dense.Map(measures, tallies[later].rate)
+			fmt.Printf("| %s | %s | %s |\n", d.name, later, strings.Join(rates, " | "))
 		}
 	}
 }
