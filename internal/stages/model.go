@@ -85,7 +85,10 @@ func fittedLearners(st *schedule.Step, in fittedInputs) (files learnerFiles, err
 		return nil, err
 	}
 	files = learnerFiles{}
-	origin := model.Origin{Design: &st.Spec.Design, Marks: model.NewMarks(covariates, described.Outcome, described.Arm)}
+	origin := model.Origin{
+		Design: model.LastingDesign(st.Spec.Design),
+		Marks:  model.NewMarks(covariates, described.Outcome, described.Arm),
+	}
 	if files[model.OriginFile], err = results.JSON(origin); err != nil {
 		return nil, err
 	}

@@ -22,8 +22,7 @@ func (m *Model) LaterDesign(origin Origin, source *table.Source) schemas.Design 
 		d.Treatment, d.Outcome = origin.Promise.Treatment, origin.Promise.Outcome
 	}
 	d.Control = m.Decisions.Arms[0].Label
-	d.AlsoOutcomes, d.Breakdown, d.Uptake = nil, nil, ""
-	d.Covariates, d.Categorical, d.Exclude = slices.Clone(m.Learners.Predictions), nil, nil
+	d.Covariates = slices.Clone(m.Learners.Predictions)
 	for _, covariate := range m.Learners.Covariates {
 		d.Covariates = append(d.Covariates, covariate.Name)
 		if covariate.Categorical {

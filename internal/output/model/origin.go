@@ -20,6 +20,13 @@ type Origin struct {
 	Marks   Marks             `json:"marks"`
 }
 
+// LastingDesign returns what of a design carries over to a later experiment. The model knows its own covariates.
+func LastingDesign(d schemas.Design) *schemas.Design {
+	d.Covariates, d.Categorical, d.Exclude = nil, nil, nil
+	d.AlsoOutcomes, d.Breakdown, d.Uptake = nil, nil, ""
+	return &d
+}
+
 // RecordPromise records in the model's origin what an analysis measured.
 func (f Files) RecordPromise(summary *schemas.Summary) (err error) {
 	var origin Origin
@@ -60,7 +67,7 @@ func (f Files) Origin(ctx context.Context, dir string) (origin Origin, err error
 			return origin, err
 		}
 		if run.Settings.Treatment != "" && (root == result || run.Settings.By != "") {
-			origin.Design = &run.Settings.Design
+			origin.Design = LastingDesign(run.Settings.Design)
 			break
 		}
 	}
