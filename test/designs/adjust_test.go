@@ -100,7 +100,7 @@ func TestAdjustOnlyIsRefusedWhereItWouldSteer(t *testing.T) {
 		tr.addByGender(200)
 		tr.AdjustOnly = []string{"age"}
 		set(tr)
-		tr.refusal(phrase)
+		tr.isRefused(phrase)
 	}
 }
 

@@ -1,7 +1,6 @@
 package designs_test
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -18,26 +17,10 @@ import (
 	"github.com/kstar/kstar/internal/runtime/schedule"
 	"github.com/kstar/kstar/internal/stages"
 	"github.com/kstar/kstar/pipeline"
-	"github.com/kstar/kstar/schemas"
 )
 
 // meanUpTo is the mean of an exponential life, up to a horizon.
 func meanUpTo(horizon, life float64) float64 { return life * (1 - math.Exp(-horizon/life)) }
-
-// refusal returns the error with which `validate` refuses a trial, and checks its words.
-func (tr *trial) refusal(phrases ...string) string {
-	tr.t.Helper()
-	_, err := tr.run(stages.Read, stages.Profile)
-	if !errors.Is(err, schemas.ErrInvalid) {
-		tr.t.Fatalf("want a refusal with %q, got %v", phrases, err)
-	}
-	for _, phrase := range phrases {
-		if !strings.Contains(err.Error(), phrase) {
-			tr.t.Errorf("%q lacks %q", err, phrase)
-		}
-	}
-	return err.Error()
-}
 
 // addSubscribers adds people who signed up over a year, and whose mean life the offer takes from 200 days to 300.
 func (tr *trial) addSubscribers(rows int) {
@@ -77,8 +60,9 @@ func TestARefusalNamesAHorizonThatServes(t *testing.T) {
 		tr.addSubscribers(6000)
 		follow := func(horizon, low, high float64, phrases ...string) {
 			tr.Horizon = horizon
-			var err error
-			tr.Horizon, err = strconv.ParseFloat(serving.FindStringSubmatch(tr.refusal(phrases...))[1], 64)
+			tr.isRefused(phrases...)
+			_, err := tr.run(stages.Read, stages.Profile)
+			tr.Horizon, err = strconv.ParseFloat(serving.FindStringSubmatch(err.Error())[1], 64)
 			tr.check(err)
 			tr.near("the horizon that serves", tr.Horizon, (low+high)/2, (high-low)/2)
 			tr.plan()
@@ -163,19 +147,19 @@ func TestChecksSeeTheEventsAndNotTheirCorrections(t *testing.T) {
 
 func TestBadTimesAndSettingsAreRefused(t *testing.T) {
 	for phrase, spoil := range map[string]func(*trial){
-		"cannot be negative":          func(tr *trial) { tr.add("c", 1, 0, -0.5, true) },
-		"neither 0 nor 1":             func(tr *trial) { tr.Event = "x" },
-		`"churned" has no value`:      func(tr *trial) { tr.add("c", 1, 0, 3, "") },
-		"--event needs --horizon":     func(tr *trial) { tr.Horizon = 0 },
-		"--horizon needs --event":     func(tr *trial) { tr.Event = "" },
-		"give a positive, finite":     func(tr *trial) { tr.Horizon = -1 },
-		"--cap-outcome does not go":   func(tr *trial) { tr.CapOutcome = 0.99 },
-		"is the --event, so it canno": func(tr *trial) { tr.Covariates = []string{"x", "churned"} },
+		"cannot be negative":        func(tr *trial) { tr.add("c", 1, 0, -0.5, true) },
+		"neither 0 nor 1":           func(tr *trial) { tr.Event = "x" },
+		`"churned" has no value`:    func(tr *trial) { tr.add("c", 1, 0, 3, "") },
+		"--event needs --horizon":   func(tr *trial) { tr.Horizon = 0 },
+		"--horizon needs --event":   func(tr *trial) { tr.Event = "" },
+		"give a positive, finite":   func(tr *trial) { tr.Horizon = -1 },
+		"--cap-outcome does not go": func(tr *trial) { tr.CapOutcome = 0.99 },
+		"is the --event":            func(tr *trial) { tr.Covariates = []string{"x", "churned"} },
 	} {
 		tr := newTrial(t, 1, subscriberColumns)
 		tr.addSubscribers(300)
 		spoil(tr)
-		tr.refusal(phrase)
+		tr.isRefused(phrase)
 	}
 }
 

@@ -103,12 +103,10 @@ func (m *Model) Corrected(rows Rows) []float64 {
 		for k, chance := range slices.Backward(chances) {
 			expected[k] = chance*m.Grid.Means[k] + (1-chance)*expected[k+1]
 		}
-		last := min(time, m.Grid.horizon())
+		last := time
 		watched, how := m.Grid.place(time, rows.Ended[i])
-		if how == censored {
+		if how != ended { // Whoever outlasts every step is expected to reach the horizon.
 			last = expected[watched]
-		} else if how == outlasted {
-			last = m.Grid.horizon()
 		}
 		m.Censoring.chances(chances, rows.Arm[i], bins, i)
 		corrected[i] = last

@@ -168,7 +168,8 @@ func fitsTooWell(values []float64, groups []groupMean, level float64) bool {
 		statistic, varying := 0.0, 0
 		for i, g := range groups {
 			if g.variance > 0 {
-				statistic += math.Pow(g.mean-intercept-slope*values[i], 2) / g.variance
+				miss := g.mean - intercept - slope*values[i]
+				statistic += miss * miss / g.variance
 				varying++
 			}
 		}

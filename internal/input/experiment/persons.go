@@ -99,7 +99,8 @@ func (p *persons) meanIn(arm int, values []float64) (mean, variance float64) {
 	}
 	mean, mass := stat.Mean(values, weights), floats.Sum(weights)
 	for i, value := range values {
-		variance += math.Pow(weights[i]*(value-mean)/mass, 2)
+		term := weights[i] * (value - mean) / mass
+		variance += term * term
 	}
 	return mean, variance
 }
