@@ -39,7 +39,7 @@ func TestAWrongCollectionOrASkippedStepFailsAsTheGraphIsBuilt(t *testing.T) {
 		{func() { Score(s, spec, table) }, "Score takes the experiment from Profile"},
 		{func() { Infer(s, spec.Execution, experiment) }, "it got the experiment from Profile, which goes to Score"},
 		{func() { Finish(s, Score(s, spec, experiment)) }, "got the scores from Score or ReadScores, which go to Infer"},
-		{func() { Publish(s, table) }, "Publish takes the files from Infer or Assign"},
+		{func() { Publish(s, table) }, "Publish takes the files from Infer, Assign or Evaluate"},
 		{func() { FromRows(s, spec, beam.Create(s, "a")) }, "of structs; it got a collection of string"},
 		{func() { FromRows(s, spec, beam.AddFixedKey(s, rows)) }, "it got a collection of KV<int,transforms.person>"},
 		{func() { FromRows(s, spec, table) }, "it got the table of one experiment"},
