@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"io"
 	"maps"
+	"strings"
 
 	"github.com/kstar/kstar/internal/input/table"
 	"github.com/kstar/kstar/internal/output/report"
@@ -38,6 +39,10 @@ func writeIndex(st *schedule.Step, in indexInputs, _ schedule.Parts[schedule.Non
 		FalseDiscoveryRate: st.Spec.Alpha,
 		Horizon:            st.Spec.Horizon,
 		Warnings:           append([]schemas.Warning{}, warning.InputNotes(in.Layout.Notes)...),
+	}
+	roles := in.Input.Whole.Roles
+	if id := roles.Name(roles.ID); strings.EqualFold(results.SafeNames([]string{id})[0], labelColumn) {
+		batch.Warnings = append(batch.Warnings, warning.IDHasAnotherName(id, "id_"+labelColumn)...)
 	}
 	summaries := make([]*schemas.Summary, len(in.Roster.Members))
 	err := in.Outcomes.Each(func(index int, part outcome) error {

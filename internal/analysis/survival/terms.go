@@ -2,12 +2,15 @@ package survival
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kstar/kstar/internal/analysis/describe"
 	"github.com/kstar/kstar/internal/numeric/cores"
+	"github.com/kstar/kstar/internal/numeric/dense"
 )
 
 // This file searches for the next term of a hazard.
@@ -20,6 +23,8 @@ const (
 	priceOfSpan   = 4
 	// The columns of the first few terms are also tried in products with every other.
 	productTerms = 3
+	// pairCells bounds the rows times the pairs of columns in the search for a pair of which neither matters alone.
+	pairCells = 20_000_000
 )
 
 // shape is a way in which a column may bear on a hazard: a value for each bin.
@@ -29,6 +34,7 @@ type shape struct {
 }
 
 // shapesOf lists the shapes of a column: each level or cut, having no value, and a trend in a number's rank.
+// The plainest comes last: that trend, or the commonest level.
 func shapesOf(scale *describe.Scale, bins []uint16, weights []float64) []shape {
 	missing := scale.Missing()
 	indicator := func(from, to int, price float64) shape {
@@ -38,7 +44,7 @@ func shapesOf(scale *describe.Scale, bins []uint16, weights []float64) []shape {
 	}
 	shapes := []shape{indicator(missing, missing+1, 0)}
 	if scale.Categorical {
-		for bin := range missing {
+		for bin := missing - 1; bin >= 0; bin-- {
 			shapes = append(shapes, indicator(bin, bin+1, priceAmong(max(missing-2, 1))))
 		}
 		return shapes
@@ -114,24 +120,44 @@ type candidate struct {
 }
 
 // nextTerm returns the term with the best evidence, if that is enough. It tries products only where no single
-// column will do.
+// column will do: first with the columns that matter already, and then with any.
 func (f *fitter) nextTerm(shapes [][]shape) (term, bool) {
 	partners := [][]factor{nil}
 	for _, t := range f.Terms[:min(len(f.Terms), productTerms)] {
 		partners = append(partners, t.Factors[:1])
 	}
 	for _, partner := range partners {
-		best := candidate{gain: leastEvidence + priceAmong(max(len(shapes), 1))}
-		for _, c := range cores.Map(len(shapes), func(c int) candidate { return f.bestOf(c, shapes[c], partner) }) {
-			if c.gain > best.gain {
-				best = c
-			}
-		}
-		if best.Factors != nil {
+		if best := f.bestWith(shapes, partner); best.gain > 0 {
 			return best.term, true
 		}
 	}
-	return term{}, false
+	tried := min(len(shapes), pairCells/max(len(shapes)*len(f.arm), 1))
+	best := candidate{gain: priceAmong(max(tried, 1))}
+	for column, own := range shapes[:tried] {
+		if c := f.bestWith(shapes, []factor{{column, f.centered(column, own)}}); c.gain > best.gain {
+			best = c
+		}
+	}
+	return best.term, best.Factors != nil
+}
+
+// bestWith returns the best term in any column, times the given factors. Its gain is beyond what it needs.
+func (f *fitter) bestWith(shapes [][]shape, partner []factor) (best candidate) {
+	for _, c := range cores.Map(len(shapes), func(c int) candidate { return f.bestOf(c, shapes[c], partner) }) {
+		if c.gain > best.gain {
+			best = c
+		}
+	}
+	best.gain -= leastEvidence + priceAmong(max(len(shapes), 1))
+	return best
+}
+
+// centered returns a column's plainest shape less its mean.
+func (f *fitter) centered(column int, shapes []shape) []float64 {
+	values := slices.Clone(shapes[len(shapes)-1].values)
+	byRow := dense.Map(f.bins[column], func(bin uint16) float64 { return values[bin] })
+	floats.AddConst(-stat.Mean(byRow, f.weight), values)
+	return values
 }
 
 // bestOf returns the best term in one column, times the given factors.
