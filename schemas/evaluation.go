@@ -86,17 +86,18 @@ type Evaluation struct {
 	Drifted bool `json:"drifted"`
 
 	// The rest describes the later experiment, as in [Summary]. Its Arms have the table's own labels.
-	Rows         int64     `json:"rows"`
-	People       int64     `json:"people"`
-	Clusters     int64     `json:"clusters"`
-	Dropped      Dropped   `json:"dropped"`
-	Treatment    string    `json:"treatment"`
-	Outcome      string    `json:"outcome"`
-	Arms         []Arm     `json:"arms"`
-	Goal         string    `json:"goal"`
-	OutcomeValue float64   `json:"outcome_value"`
-	Alpha        float64   `json:"alpha"`
-	Warnings     []Warning `json:"warnings"`
+	Rows         int64        `json:"rows"`
+	People       int64        `json:"people"`
+	Clusters     int64        `json:"clusters"`
+	Dropped      Dropped      `json:"dropped"`
+	Treatment    string       `json:"treatment"`
+	Outcome      string       `json:"outcome"`
+	Arms         []Arm        `json:"arms"`
+	Goal         string       `json:"goal"`
+	OutcomeValue float64      `json:"outcome_value"`
+	Alpha        float64      `json:"alpha"`
+	TimeToEvent  *TimeToEvent `json:"time_to_event"`
+	Warnings     []Warning    `json:"warnings"`
 }
 
 // ArmShare is the share of people who get one arm.

@@ -273,6 +273,18 @@ func TestRowsOfNoExperimentAreRefusedOrCounted(t *testing.T) {
 	}
 }
 
+func TestAnIDNamedLikeTheColumnOfExperimentsIsSaidToBeRenamed(t *testing.T) {
+	var lines []string
+	for row := range 200 {
+		lines = append(lines, fmt.Sprintf("a,%d,%d,%d,%d", row, row%2, row%7, row%5))
+	}
+	spec := quickSpec(t, writeText(t, "market,Experiment,arm,y,x", lines))
+	spec.By, spec.UnitID, spec.Control, spec.Covariates = "market", "Experiment", "0", []string{"x"}
+	if _, summary := runBy(t, spec); !strings.Contains(fmt.Sprint(summary.Warnings), `"id_experiment"`) {
+		t.Errorf("the warnings are %v", summary.Warnings)
+	}
+}
+
 func TestAJobWithNothingToAnalyzeIsRefused(t *testing.T) {
 	input := interleave(t, trial{label: "a", arms: twoArms}, trial{label: "b", arms: twoArms})
 	var many []string

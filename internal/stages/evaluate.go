@@ -86,7 +86,7 @@ func (in evaluateInputs) judge(st *schedule.Step, sums *campaign.LaterSums) (*sc
 	e := &schemas.Evaluation{
 		FormatVersion: schemas.FormatVersion, Drifted: len(in.Applied.Drift) > 0,
 		Rows: h.Rows, People: h.Population(), Clusters: h.Clusters, Dropped: h.Dropped,
-		Treatment: h.Treatment, Outcome: h.Outcome, Arms: h.Arms, Alpha: st.Spec.Alpha,
+		Treatment: h.Treatment, Outcome: h.Outcome, Arms: h.Arms, Alpha: st.Spec.Alpha, TimeToEvent: h.TimeToEvent,
 		Goal: cmp.Or(decisions.Goal, schemas.Maximize), OutcomeValue: decisions.OutcomeValue,
 	}
 	e.Dropped.Strata = append([]string{}, h.Dropped.Strata...)

@@ -117,6 +117,27 @@ func TestEitherHazardSuffices(t *testing.T) {
 	}
 }
 
+func TestAPairOfColumnsIsFoundThoughNeitherMattersAlone(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 4))
+	var s Sample
+	var whole []float64
+	for range 20_000 {
+		x, side := r.NormFloat64(), float64(2*r.IntN(2)-1)
+		life := 150 * math.Exp(0.7*x*side) * r.ExpFloat64()
+		watched := 250 * math.Exp(0.6*x*side) * r.ExpFloat64()
+		s.add(0, min(life, watched), life <= watched, 1, r.NormFloat64(), x, side)
+		whole = append(whole, min(life, 180))
+	}
+	bare, truth := s, stat.Mean(whole, nil)
+	bare.Columns = nil
+	if got := bare.mean(Fit(bare, 180)); got < truth+3 {
+		t.Errorf("without columns the mean is %v, too near the truth of %v to test anything", got, truth)
+	}
+	if got := s.mean(Fit(s, 180)); math.Abs(got-truth) > 1 {
+		t.Errorf("the mean is %v, want %v", got, truth)
+	}
+}
+
 func TestLimitsFollowWhoIsWatched(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 4))
 	var s Sample

@@ -138,6 +138,9 @@ func (j judgement) Findings() (sentences []string) {
 		}
 	}
 	sentences = append(sentences, "The model's ranking "+comparison(j.Area)+" a random one.")
+	if t := j.TimeToEvent; t != nil {
+		sentences = append(sentences, horizonText(t))
+	}
 	if j.Drifted {
 		sentences = append(sentences, "These people differ from the analysis's, which can itself change the gain.")
 	}

@@ -156,8 +156,7 @@ func (r reading) Terms() []string {
 			numeral.Short(c.Value), numeral.Plural(c.Rows, "row")))
 	}
 	if t := r.TimeToEvent; t != nil {
-		terms = append(terms, fmt.Sprintf("Effects are on the mean time without %s up to %s, "+
-			"allowing for the %s cut off sooner.", quote(t.Event), numeral.Exact(t.Horizon), percent(t.Censored)))
+		terms = append(terms, horizonText(t))
 	}
 	if len(r.AdjustOnly) > 0 {
 		const named = 2
@@ -229,4 +228,9 @@ func (r reading) Reminders() (texts []string) {
 // notes returns those that ask nothing. Release 1 kept them among the warnings.
 func (r reading) notes() []schemas.Warning {
 	return append(warning.Ranked(r.Summary, warning.Note), r.Diagnostics.Notes...)
+}
+
+func horizonText(t *schemas.TimeToEvent) string {
+	return fmt.Sprintf("Effects are on the mean time without %s up to %s, allowing for the %s cut off sooner.",
+		quote(t.Event), numeral.Exact(t.Horizon), percent(t.Censored))
 }
