@@ -118,6 +118,8 @@ type Arm struct {
 	CostColumn string  `json:"cost_column"`
 	// RedemptionCost is what the arm pays for each unit of outcome, on top of Cost.
 	RedemptionCost float64 `json:"redemption_cost"`
+	// Redeemed is what that would come to per person if everyone got the arm. Only an analysis's summary has it.
+	Redeemed float64 `json:"redeemed"`
 }
 
 // Dropped counts the rows that a setting left out.

@@ -39,6 +39,9 @@ func completeSummary(st *schedule.Step, in summaryInputs) (*schemas.Summary, err
 	s.Outcome = h.Outcome
 	s.BinaryOutcome = h.Binary
 	s.Arms = pricedArms(h.Arms, in.Tiles.Prices, h.CostColumns)
+	for arm, paid := range in.Tiles.Prices.Redemption {
+		s.Arms[arm].Redeemed = paid * in.Tiles.Means[arm] // The observed mean is biased where chances differ.
+	}
 	s.Covariates = []string{}
 	s.Dropped.Strata = append([]string{}, h.Dropped.Strata...)
 	for _, covariate := range h.Covariates {

@@ -59,6 +59,18 @@ func TestVouchersGoOnlyToThoseWhoPayForThem(t *testing.T) {
 	})
 }
 
+// Those who buy most were seldom treated, so the treated arm's own mean is far below everyone's, which is 0.55.
+func TestWhatIsRedeemedAllowsForUnequalChances(t *testing.T) {
+	tr := newTrial(t, 1, "arm,region,x,y")
+	for range 8000 {
+		region := tr.flip(0.5)
+		treated := tr.flip(0.8 - 0.6*region)
+		tr.add(armOf(treated), region, tr.Float64(), tr.flip(0.1+0.5*region+0.2*treated))
+	}
+	tr.Strata, tr.RedemptionCosts, tr.OutcomeValue, tr.Learner = "region", "t=10", 100, "linear"
+	tr.near("what is redeemed", tr.analyze().Arms[1].Redeemed, 5.5, 0.4)
+}
+
 func TestRedemptionCostsAreChecked(t *testing.T) {
 	tr := newTrial(t, 1, "arm,loyal,x,paid,y")
 	tr.addVouchers(200)

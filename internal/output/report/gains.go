@@ -71,4 +71,4 @@ func (r reading) overControl(gain schemas.Interval, cost float64) schemas.Interv
 	return schemas.Interval{Estimate: gain.Estimate - cost, Lower: gain.Lower - cost, Upper: gain.Upper - cost}
 }
 
-func meanCost(arm schemas.Arm) float64 { return arm.Cost + arm.RedemptionCost*arm.Mean }
+func meanCost(arm schemas.Arm) float64 { return arm.Cost + arm.Redeemed }
