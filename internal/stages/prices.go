@@ -75,11 +75,8 @@ func settlePrices(spec schemas.Spec, arms []schemas.Arm, columns []scores.CostCo
 	return p, p.CheckBudget(spec.Budget, observedMeans(arms))
 }
 
-func observedMeans(arms []schemas.Arm) (means []float64) {
-	for _, arm := range arms {
-		means = append(means, arm.Mean)
-	}
-	return means
+func observedMeans(arms []schemas.Arm) []float64 {
+	return dense.Map(arms, func(arm schemas.Arm) float64 { return arm.Mean })
 }
 
 // ruleOutcomes returns the outcomes from which the segments' rules are learned. What is paid on redemption comes

@@ -99,9 +99,12 @@ func CheckCostColumn(name string, costs []float64, arms []int32, chances [][]flo
 }
 
 func (e *Experiment) checkCostColumns(s Sample, g Grouping) error {
+	if len(e.Roles.Costs) == 0 {
+		return nil
+	}
+	keys, chances := Keys(s.Units.Ordinal, g.Labels(s.Units, s.Columns)), e.sampledChances(s)
 	for _, index := range e.Roles.Costs {
-		keys := Keys(s.Units.Ordinal, g.Labels(s.Units, s.Columns))
-		err := CheckCostColumn(e.Roles.Name(index), s.Columns[index].Numbers, s.Units.Arm, e.sampledChances(s), keys, e.Labels)
+		err := CheckCostColumn(e.Roles.Name(index), s.Columns[index].Numbers, s.Units.Arm, chances, keys, e.Labels)
 		if err != nil {
 			return err
 		}

@@ -12,21 +12,16 @@ import (
 	"github.com/kstar/kstar/internal/numeric/dense"
 	"github.com/kstar/kstar/internal/numeric/order"
 	"github.com/kstar/kstar/internal/output/model"
+	"github.com/kstar/kstar/internal/study/montecarlo"
 	"github.com/kstar/kstar/internal/warning"
 	"github.com/kstar/kstar/kernels/frame"
 	"github.com/kstar/kstar/schemas"
 )
 
 // tally holds, by name, whether each of some events happened.
-type tally map[string][]float64
+type tally montecarlo.Measures
 
-func (t tally) count(name string, happened bool) {
-	value := 0.0
-	if happened {
-		value = 1
-	}
-	t[name] = append(t[name], value)
-}
+func (t tally) count(name string, happened bool) { montecarlo.Measures(t).Count(name, happened) }
 
 // cover passes over an interval that is absent, or is exactly zero by construction.
 func (t tally) cover(name string, interval *schemas.Interval, truth float64) {
